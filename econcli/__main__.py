@@ -1,0 +1,6 @@
+"""`python -m econcli`."""
+
+from econcli.cli.main import run
+
+if __name__ == "__main__":
+    run()

@@ -1,0 +1,1 @@
+"""Commands for models fitted by maximum likelihood."""

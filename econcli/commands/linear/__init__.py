@@ -1,0 +1,1 @@
+"""Commands for linear models, moments, shrinkage and Bayes."""

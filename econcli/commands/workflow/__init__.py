@@ -1,0 +1,1 @@
+"""Commands around the estimate: describing data, and using saved results."""

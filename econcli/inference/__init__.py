@@ -1,0 +1,1 @@
+"""Covariances, tests, the delta method, resampling and margins: once, for every model."""

@@ -1,0 +1,1 @@
+"""Models defined by a log-likelihood."""

@@ -1,0 +1,1 @@
+"""Least squares, instruments, panels, moments, shrinkage and Bayes."""

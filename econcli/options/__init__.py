@@ -1,0 +1,1 @@
+"""What each command accepts. Nothing here imports numpy or polars, so help and usage errors are quick."""

@@ -1,0 +1,1 @@
+"""A Result as a table, JSON, CSV, Markdown, LaTeX or a picture."""

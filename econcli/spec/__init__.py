@@ -1,0 +1,1 @@
+"""Text to a typed tree: expressions, formulas and restrictions."""
