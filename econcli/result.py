@@ -54,11 +54,17 @@ class Result:
     options: dict[str, Any] = field(default_factory=dict)
     warnings: list[Notice] = field(default_factory=list)
     group: dict[str, Any] | None = None
+    name: str | None = None
+    """What the model is called in the TOML file of `run`."""
+    assertions: list[dict[str, Any]] = field(default_factory=list)
+    """Each `--assert`: its `expression`, whether it `passed`, and the `values` that it read."""
     version: str = __version__
     predictions: Callable[[], Table] | None = field(default=None, repr=False, compare=False)
     """Computes `row`, `fitted` and `residual` for the sample, where the model has them. Not part of the JSON."""
     effects: Callable[[], Table] | None = field(default=None, repr=False, compare=False)
     """Computes the absorbed effects, as `effect`, `level` and `estimate`. Not part of the JSON."""
+    plot_data: Callable[[], dict[str, Table]] | None = field(default=None, repr=False, compare=False)
+    """For `--plot`: tables `observed` (period, variable, value) and `draws` (chain, draw, term, value), or either."""
 
     def to_dict(self) -> dict[str, Any]:
         document = {
@@ -66,6 +72,7 @@ class Result:
             "version": self.version,
             "command": self.command,
             "spec": self.spec,
+            **({} if self.name is None else {"name": self.name}),
             **({} if self.group is None else {"group": self.group}),
             "title": self.title,
             "options": self.options,
@@ -82,6 +89,7 @@ class Result:
             **plain(document),
             "tables": {name: rows_of(table) for name, table in self.tables.items()},
             "warnings": [notice._asdict() for notice in self.warnings],
+            **({"assertions": plain(self.assertions)} if self.assertions else {}),
         }
 
 
