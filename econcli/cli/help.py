@@ -6,6 +6,7 @@ import textwrap
 from collections.abc import Iterable
 
 from econcli.catalogue import COMMANDS
+from econcli.cli.examples import runnable
 from econcli.cli.parsing import is_switch
 from econcli.cli.usage import Usage
 from econcli.options.declare import Declared
@@ -23,21 +24,18 @@ GENERAL_OPTIONS = [
     ("--show-completion SHELL", "Print the completion script of bash, zsh or fish"),
     ("--install-completion SHELL", "Add it to that shell's start-up files"),
 ]
-FIRST_EXAMPLE = """\
-  econcli example mroz > mroz.csv
-  econcli ols mroz.csv "log(wage) ~ educ + exper" --vcov robust"""
+FIRST_EXAMPLE = 'econcli example mroz | econcli ols - "log(wage) ~ educ + exper" --vcov robust'
 
 
 def overview() -> str:
     parts = [
         "Usage: econcli COMMAND DATA SPEC [OPTIONS]",
-        "Econometrics in one line: read CSV or Parquet, fit a model, print a table or JSON.",
+        "Econometrics in one line: from a CSV or Parquet file to a table or JSON.",
     ]
-    parts[1] = textwrap.fill(parts[1], _width())
     for family, heading in FAMILIES.items():
         commands = [(name, entry.summary) for name, entry in COMMANDS.items() if entry.family == family]
         parts.append(_section(heading, commands, indent=14))
-    return "\n\n".join([*parts, _section("Options", GENERAL_OPTIONS, indent=30), f"Example:\n{FIRST_EXAMPLE}\n"])
+    return "\n\n".join([*parts, _section("Options", GENERAL_OPTIONS, indent=30), f"Example:\n  {FIRST_EXAMPLE}\n"])
 
 
 def command_help(usage: Usage) -> str:
@@ -52,7 +50,7 @@ def command_help(usage: Usage) -> str:
     order = [heading for heading in groups if heading not in HEADINGS_LAST] + list(HEADINGS_LAST)
     parts += [_section(heading, groups[heading], indent=26) for heading in order if heading in groups]
     if usage.options.example:
-        parts.append(f"Example:\n  econcli {usage.options.example}")
+        parts.append(f"Example:\n  {runnable(usage.options.example)}")
     return "\n\n".join(parts) + "\n"
 
 

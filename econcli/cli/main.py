@@ -8,6 +8,7 @@ import sys
 import warnings
 from collections.abc import Sequence
 from contextlib import suppress
+from itertools import pairwise
 from typing import NoReturn
 
 from econcli.catalogue import COMMANDS
@@ -66,13 +67,17 @@ def main(words: Sequence[str]) -> int:
 
 def _dispatch(words: Sequence[str]) -> int:
     first, *rest = words or HELP[:1]
-    if "_ECONCLI_COMPLETE" in os.environ or first.partition("=")[0] in ("--show-completion", "--install-completion"):
-        from econcli.cli.completion import complete
-
-        return complete(words)
     if first == "help" and rest:
         first, rest = rest[0], ["--help"]
-    if first == "--version":
+    if "_ECONCLI_COMPLETE" in os.environ:
+        from econcli.cli.completion import complete
+
+        complete()
+    elif first.partition("=")[0] in ("--show-completion", "--install-completion"):
+        from econcli.cli.completion import set_up
+
+        set_up(words)
+    elif first == "--version":
         show(f"econcli {__version__}\n")
     elif first in (*HELP, "help"):
         from econcli.cli.help import overview
@@ -113,7 +118,7 @@ def _explained(cause: BaseException) -> EconError:
 
 def _wants_json(words: Sequence[str]) -> bool:
     """Read from the words themselves, because an error may come before they are parsed."""
-    return "--json" in words or "--format=json" in words or ("--format", "json") in zip(words, words[1:], strict=False)
+    return "--json" in words or "--format=json" in words or ("--format", "json") in pairwise(words)
 
 
 def _debugging() -> bool:

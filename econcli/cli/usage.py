@@ -4,7 +4,14 @@ from typing import NamedTuple
 
 from econcli.catalogue import options_of
 from econcli.options.declare import Declared, Options, declared, flag
-from econcli.options.output import DestinationOptions, FitOptions, FormatOptions, GroupOptions, ResultOptions
+from econcli.options.output import (
+    DestinationOptions,
+    FitOptions,
+    FormatOptions,
+    GroupOptions,
+    ResultOptions,
+    SuiteOptions,
+)
 
 
 class Argument(NamedTuple):
@@ -41,7 +48,7 @@ SHAPES: dict[str, tuple[tuple[Argument, ...], type[Options]]] = {
     "predict": ((Argument("MODEL", SAVED), DATA), DestinationOptions),
     "table": ((Argument("RESULT", SAVED, many=True),), FormatOptions),
     "diff": ((Argument("OLD", SAVED), Argument("NEW", "The result to compare with it")), FormatOptions),
-    "run": ((Argument("MODELS", "A TOML file of named models"),), FormatOptions),
+    "run": ((Argument("MODELS", "A TOML file of named models"),), SuiteOptions),
     "schema": ((), DestinationOptions),
     "example": ((Argument("NAME", "A data set to write out. Default: list them", required=False),), DestinationOptions),
 }

@@ -6,7 +6,19 @@ from collections.abc import Sequence
 from functools import cache
 from numbers import Integral, Real
 from types import NoneType, UnionType
-from typing import Any, ClassVar, Literal, NamedTuple, Self, TypeVar, Union, cast, dataclass_transform, get_args, get_origin
+from typing import (
+    Any,
+    ClassVar,
+    Literal,
+    NamedTuple,
+    Self,
+    TypeVar,
+    Union,
+    cast,
+    dataclass_transform,
+    get_args,
+    get_origin,
+)
 
 from econcli.errors import UsageError, listing, suggest
 
@@ -48,6 +60,11 @@ class Declared(NamedTuple):
     metavar: str
     low: float | None
     high: float | None
+
+    @property
+    def is_file(self) -> bool:
+        """Whether the value is a path. A metavar that starts with FILE says so."""
+        return self.metavar.startswith("FILE")
 
     def check(self, value: Any) -> Any:
         """The value in its standard form, or a UsageError."""

@@ -22,6 +22,12 @@ class FormatOptions(DestinationOptions):
     digits: int | None = option(None, "Significant digits in tables. Default: 4", "N", low=1, high=15)
 
 
+class SuiteOptions(FormatOptions):
+    heading = "Output"
+
+    junit: str | None = option(None, "Write a JUnit XML report too, for CI dashboards", "FILE")
+
+
 class ResultOptions(FormatOptions):
     heading = "Output"
 
