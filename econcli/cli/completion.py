@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import Any
 
 import typer
-from typer.completion import completion_init, get_completion_script, install
+from typer.completion import completion_init, get_completion_script, install  # type: ignore[attr-defined]
 from typer.core import TyperGroup
 
 from econcli.catalogue import COMMANDS

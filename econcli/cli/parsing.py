@@ -11,7 +11,7 @@ import typer
 from econcli.cli.usage import Usage
 from econcli.errors import UsageError, listing, suggest
 from econcli.options import output, shared
-from econcli.options.declare import Declared, Options, declared, flag
+from econcli.options.declare import Declared, declared, flag
 
 
 class Call(NamedTuple):
@@ -64,7 +64,7 @@ def parse(usage: Usage, words: Sequence[str]) -> Call:
     return Call(usage, arguments, _options(usage.options, texts), _options(usage.output, texts))
 
 
-def _options(group: type[Options], texts: dict[str, Any]) -> Options:
+def _options(group: Any, texts: dict[str, Any]) -> Any:
     return group(**{name: _value(option, texts[name]) for name, option in declared(group).items() if name in texts})
 
 

@@ -29,8 +29,10 @@ class Argument(NamedTuple):
 class Usage(NamedTuple):
     name: str
     arguments: tuple[Argument, ...]
-    options: type[Options]
-    output: type[Options]
+    options: Any
+    """The class of the command's own options."""
+    output: Any
+    """The class of its output options."""
 
     def flags(self) -> dict[str, Declared]:
         return {flag(name): option for name, option in (declared(self.options) | declared(self.output)).items()}

@@ -102,7 +102,7 @@ def _step_values(part: Table, curves: Curves, points: Any) -> Any:
 
 def _extremes(parts: list[Table], curves: Curves, style: Style) -> list[Column]:
     series = [np.asarray(part[curves.y], dtype=float) for part in parts]
-    ends = {"Least": np.fmin.reduce, "Greatest": np.fmax.reduce, "Last": lambda values: values[-1]}
+    ends: dict[str, Any] = {"Least": np.fmin.reduce, "Greatest": np.fmax.reduce, "Last": lambda values: values[-1]}
     return [Column(head, numbers.column([float(end(v)) for v in series], style.digits)) for head, end in ends.items()]
 
 

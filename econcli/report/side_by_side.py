@@ -53,7 +53,9 @@ def _varying(models: list[Row]) -> Iterator[Line]:
 
 def _term_lines(rows: list[Row], digits: int) -> Iterator[Line]:
     """A term has the same decimals in every model, since its row is read across."""
-    cells = estimate_cells({name: [row[name] for row in rows] for name in ("estimate", "std_error")}, digits)
+    cells = estimate_cells(
+        {name: [row[name] for row in rows] for name in ("estimate", "std_error")}, max(1, digits - 1)
+    )
     estimates = zip(rows, cells["estimate"], strict=True)
     yield rows[0]["label"], {row["model"]: cell + "*" * row["stars"] for row, cell in estimates}
     errors = zip(rows, cells["std_error"], strict=True)

@@ -120,7 +120,7 @@ def _equations_across(rows: Rows, equations: list[str], terms: list[str], style:
 def _tests(result: Result, style: Style) -> Iterator[Grid]:
     rows = taken(table_named(result, "tests"))
     tests = [plain(test) for test in result.tests.values()]
-    names = Column("Test", list(map(label_of, result.tests)), "label")
+    names = Column("Test", ["Regression" if name == "f" else label_of(name) for name in result.tests], "label")
     columns = [
         names,
         Column("", list(map(_distribution, tests)), "label"),

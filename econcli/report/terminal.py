@@ -8,7 +8,7 @@ from econcli.report.numbers import at_point
 from econcli.report.text import centre, left, printable, right, width_of, wrapped
 
 STYLES = {"bold": "1", "quiet": "2", "good": "32", "bad": "1;31", "chart": "36"}
-ASCII = str.maketrans("─│–…·²χ▁▂▃▄▅▆▇█▌▐", "-|-~;2X__..--^####")
+ASCII = str.maketrans("─│–…·²χ▁▂▃▄▅▆▇█▌▐", "-|-~;2X__..--^###")
 LEAST_LABEL = 10
 LEAST_PROSE = 24
 WIDEST_TEXT = 100
@@ -57,7 +57,7 @@ class Terminal:
 
     def _grid(self, grid: Grid) -> Iterator[str]:
         yield from self._prose(grid.title, "bold")
-        columns = [_padded(column) for column in _indented(grid)]
+        columns = [_padded(column, max(grid.rules, default=None)) for column in _indented(grid)]
         for index, panel in enumerate(_panels(columns, self.width)):
             if index:
                 yield ""
@@ -97,7 +97,7 @@ class Terminal:
 
 
 def _stack(items: list[tuple[str, str]]) -> list[str]:
-    width = max(width_of(label) + len(value) for label, value in items) + 2
+    width = max(width_of(label) for label, _ in items) + max(len(value) for _, value in items) + 2
     return [label + right(value, width - width_of(label)) for label, value in items]
 
 
@@ -112,12 +112,12 @@ def _indented(grid: Grid) -> list[Column]:
     return [grid.columns[0]._replace(cells=cells), *grid.columns[1:]]
 
 
-def _padded(column: Column) -> Column:
-    """The column made printable, with its numbers lined up on their points."""
+def _padded(column: Column, foot: int | None) -> Column:
+    """The column made printable, with the numbers above row `foot` lined up on their points."""
     header, cells = printable(column.header), [printable(cell) for cell in column.cells]
     if not column.numeric:
         return Column(header, cells, column.kind)
-    parts = [at_point(cell) for cell in cells]
+    parts = [at_point(cell) if foot is None or row < foot else None for row, cell in enumerate(cells)]
     before = max((len(part[0]) for part in parts if part), default=0)
     after = max((len(part[1]) for part in parts if part), default=0)
     cells = [

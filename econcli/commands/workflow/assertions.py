@@ -47,7 +47,7 @@ def _readings(text: str) -> Iterator[tuple[str, tuple[str, str]]]:
 
 
 def check(assertions: Sequence[Assertion], results: Sequence[Result]) -> None:
-    """Record on each result how it fares. A name that no result has is a mistake; one that only some lack fails them."""
+    """Record how each result fares. A name that no result has is a mistake; one that only some lack fails those."""
     for assertion in assertions:
         unknown: list[UsageError] = []
         for result in results:
@@ -63,7 +63,7 @@ def check(assertions: Sequence[Assertion], results: Sequence[Result]) -> None:
 
 
 def _holds(condition: Expr, values: Mapping[str, float]) -> bool:
-    """An undefined number fails the whole assertion, unless `is_missing` asks about it: a gate must not open by default."""
+    """An undefined number fails the assertion, unless `is_missing` asks about it: a gate must not open by default."""
     from econcli.numerics.expression import differentiate
 
     asked = {name for node in condition.walk() if node.calls("is_missing") for name in names_in(node)}

@@ -36,7 +36,9 @@ class Model(NamedTuple):
     assertions: list[Assertion]
 
     def files(self) -> list[str]:
-        named = (getattr(self.options, key) for key, option in declared(type(self.options)).items() if option.is_file)
+        named = (
+            getattr(self.options, key) for key, option in declared(options_of(self.command)).items() if option.is_file
+        )
         return [self.data, *filter(None, named)]
 
 
@@ -118,7 +120,7 @@ def _texts(setting: _Setting) -> list[str]:
 
 
 def _model(name: str, settings: dict[str, list[_Setting]], where: str, folder: str) -> Model:
-    assertions = []
+    assertions: list[Assertion] = []
     for setting in settings.pop("assert", []):
         texts = _texts(setting)
         with _blaming(setting.where):

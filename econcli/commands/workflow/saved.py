@@ -120,7 +120,7 @@ def _result(root: _Node) -> Result:
         message = f"{root.where} has schema {schema}, and this econcli reads 1 to {SCHEMA}"
         raise DataError("unknown_schema", message, "upgrade econcli")
     texts = {key: root.child(key, "").of(str) for key in ("spec", "title", "version")}
-    objects = {key: dict(root.child(key, {}).of(dict)) for key in ("options", "model", "sample")}
+    objects: dict[str, Any] = {key: dict(root.child(key, {}).of(dict)) for key in ("options", "model", "sample")}
     root.child("sample", {}).child("n", 0).number()
     coefficients = {key: _coefficient(key, node) for key, node in root.child("coefficients").members().items()}
     return Result(

@@ -45,11 +45,12 @@ def with_residuals(result: Result) -> Figure:
     if not known.any():
         return coefficients(result)
     figure = new_figure(result, "Coefficients and residuals", WIDTH, _height(table) + 2.9)
-    above, below = figure.subfigures(2, 1, height_ratios=[_height(table), 2.9], facecolor="none")
+    rows = figure.add_gridspec(2, 1, height_ratios=[_height(table), 2.9])
+    above, below = (figure.add_subfigure(rows[row], facecolor="none") for row in (0, 1))
     axes = above.add_subplot()
     _intervals(axes, table["term"], table)
     axes.set_title(_subject("Estimates", result, table))
-    _residual_checks(*below.subplots(1, 2), fitted[known], residual[known])
+    _residual_checks(below.add_subplot(1, 2, 1), below.add_subplot(1, 2, 2), fitted[known], residual[known])
     return figure
 
 
