@@ -1,0 +1,172 @@
+"""All that must be known of a delimited file before its rows can be parsed, from its first and last lines."""
+
+import codecs
+import re
+from dataclasses import dataclass
+from itertools import islice
+
+from econcli.data.reading.content import Content
+from econcli.data.reading.encoding import decode, is_utf8, legacy_notice
+from econcli.data.reading.footer import Shape, find_footer
+from econcli.data.reading.header import Reading, best_reading, is_word
+from econcli.data.reading.records import ALIGNED, Record, is_blank, is_well_quoted, records
+from econcli.data.reading.table import PADDING, Span, column_name
+from econcli.errors import DataError, UsageError, counted
+from econcli.notices import Notice
+
+_WINDOW = 1 << 16
+_WIDEST_WINDOW = 1 << 26
+_SAMPLE_LINES = 300
+_NAMED = {"tab": "\t", "\\t": "\t", "space": ALIGNED, "comma": ",", "semicolon": ";", "pipe": "|"}
+
+
+@dataclass(frozen=True)
+class Layout:
+    separator: str
+    names: list[str]
+    header_line: int
+    """Counted from 1."""
+    body: Span
+    """The bytes that hold the rows."""
+    sample: list[Record]
+    """The first sound rows; their lines count from the start of the body."""
+    row_size: float
+    footnotes: int
+    notices: list[Notice]
+
+
+def chosen_separator(given: str | None) -> str | None:
+    if given is None:
+        return None
+    separator = _NAMED.get(given.lower(), given)
+    if len(separator) != 1 or not separator.isascii() or separator.isalnum() or separator in '"\r\n\0':
+        hint = "give one character such as ';', or 'tab' or 'space'"
+        raise UsageError("bad_option", f"--separator cannot be {given!r}", hint)
+    return separator
+
+
+def empty_file(label: str) -> DataError:
+    return DataError("empty_file", f"{label} is empty", "check the export or the command that should have filled it")
+
+
+def find_layout(content: Content, separator: str | None, skip_rows: int | None) -> Layout:
+    start = len(codecs.BOM_UTF8) if content.read(0, 3) == codecs.BOM_UTF8 else 0
+    skipped = skip_rows or 0
+    raw = _first_lines(content, start, skipped + _SAMPLE_LINES)
+    lines = [decode(line).rstrip("\r\n") for line in raw]
+    if lines and (declared := re.fullmatch(r'"?sep=(.)"?[,;\t]*', lines[0], re.IGNORECASE)):
+        separator, skipped = separator or chosen_separator(declared[1]), max(skipped, 1)
+    reading = best_reading(lines[skipped:], separator, header_is_first=skip_rows is not None)
+    if reading is None:
+        if skip_rows and raw:
+            raise DataError("empty_file", f"--skip-rows {skip_rows} leaves {content.label} empty", "skip fewer lines")
+        raise empty_file(content.label)
+    header = reading.rows[reading.header]
+    if not is_well_quoted("\n".join([*lines[skipped + header.start : skipped + header.end], ""]), reading.separator):
+        raise unclosed_quote(f"line {skipped + header.start + 1} of {content.label}")
+    units = _units_row(reading)
+    first_line = skipped + (units or header).end
+    start += sum(map(len, raw[:first_line]))
+    names = _names(reading, lines[skipped:])
+    footer = find_footer(_last_lines(content, start), _shape(reading, len(names)))
+    end = content.size - footer.size
+    body = lines[first_line : first_line + _count_within(raw[first_line:], end - start)]
+    notices = _notices(content.label, reading, units, footer.notes)
+    if not is_utf8(b"".join(raw[:first_line])):
+        notices.append(legacy_notice(content.label))
+    return Layout(
+        reading.separator,
+        names,
+        skipped + header.start + 1,
+        (start, end),
+        [row for row in records(body, reading.separator) if len(row.cells) == len(names) and not is_blank(row.cells)],
+        sum(map(len, raw[first_line : first_line + len(body)])) / len(body) if body else 1,
+        len(footer.notes),
+        notices,
+    )
+
+
+def unclosed_quote(place: str) -> DataError:
+    hint = 'close the quote, or put the whole cell in quotes and double the one inside it: "5"" pipe"'
+    return DataError("unclosed_quote", f"a quote on {place} opens a cell and is not closed at a cell's end", hint)
+
+
+def _first_lines(content: Content, start: int, count: int) -> list[bytes]:
+    """Up to `count` whole lines; fewer of a very wide file, whose first rows tell enough."""
+    size = _WINDOW
+    while True:
+        lines = content.read(start, start + size).splitlines(keepends=True)
+        if start + size >= content.size:
+            return lines[:count]
+        if len(lines) > count - _SAMPLE_LINES + 60 or (size >= _WIDEST_WINDOW and len(lines) > 2):
+            return lines[:-1][:count]
+        if size >= _WIDEST_WINDOW:
+            message = f"the first lines of {content.label} take over {_WIDEST_WINDOW >> 20} MB"
+            raise DataError("unknown_format", message, "check that it is a table with one row on each line")
+        size *= 4
+
+
+def _last_lines(content: Content, body_start: int) -> bytes:
+    start = max(body_start, content.size - _WINDOW)
+    tail = content.read(start, content.size)
+    return tail if start == body_start else tail.partition(b"\n")[2]
+
+
+def _count_within(lines: list[bytes], size: int) -> int:
+    for count, line in enumerate(lines):
+        if (size := size - len(line)) < 0:
+            return count
+    return len(lines)
+
+
+def _below_header(reading: Reading) -> list[Record]:
+    return [row for row in reading.rows[reading.header + 1 :] if any(row.cells)]
+
+
+def _names(reading: Reading, lines: list[str]) -> list[str]:
+    header = reading.rows[reading.header]
+    names = [column_name(cell) for cell in header.cells]
+    if names[0].startswith("# "):
+        names[0] = names[0][2:].lstrip(PADDING)
+    while len(names) > reading.width and not names[-1]:
+        names.pop()
+    rows = [row for row in _below_header(reading) if len(row.cells) == reading.width]
+    if len(names) != reading.width - 1 or not rows:
+        return names
+    if not any(row.cells[-1] for row in rows):
+        return [*names, ""]
+    # R's write.table and pandas' printout leave the row names without a header cell.
+    firsts = [row.cells[0] for row in rows]
+    quoted = all(lines[row.start].startswith('"') for row in (header, *rows)) and len(set(firsts)) == len(rows)
+    counting = any(firsts == [str(base + at) for at in range(len(rows))] for base in (0, 1))
+    return ["", *names] if quoted or (counting and reading.separator in (ALIGNED, "\t")) else names
+
+
+def _units_row(reading: Reading) -> Record | None:
+    """A row such as `(years), (USD)` right below the header."""
+    for row in islice(_below_header(reading), 1):
+        filled = [cell for cell in row.cells if cell]
+        if reading.numeric and all(cell[0] + cell[-1] in ("()", "[]") and is_word(cell) for cell in filled):
+            return row
+    return None
+
+
+def _shape(reading: Reading, width: int) -> Shape:
+    firsts = [row.cells[0] for row in _below_header(reading)]
+    wordy = sum(is_word(cell) and not cell[0].isdigit() for cell in firsts)
+    return Shape(reading.separator, width, reading.numeric, 2 * wordy > len(firsts))
+
+
+def _notices(label: str, reading: Reading, units: Record | None, footnotes: list[str]) -> list[Notice]:
+    notices = []
+    if titles := [" ".join(row.cells).strip() for row in reading.rows[: reading.header] if any(row.cells)]:
+        message = f"skipped {counted(len(titles), 'line')} above the header of {label}, from '{titles[0][:60]}'"
+        notices.append(Notice("title_skipped", f"{message}; --skip-rows says where the header is"))
+    if units:
+        notices.append(Notice("units_skipped", f"skipped the row of units below the header of {label}"))
+    if footnotes:
+        message = f"skipped {counted(len(footnotes), 'line')} below the table in {label}, from '{footnotes[0][:60]}'"
+        notices.append(Notice("footnotes_skipped", message))
+    if reading.has_numbers_for_names and _below_header(reading):
+        notices.append(Notice("numeric_header", f"the header of {label} holds numbers; is a row of names missing?"))
+    return notices

@@ -1,0 +1,160 @@
+import math
+
+import polars as pl
+import pytest
+
+
+def column(*cells, separator="\t", other="1"):
+    return f"x{separator}z\n" + "".join(f"{cell}{separator}{other}\n" for cell in cells)
+
+
+@pytest.mark.parametrize(
+    ("cells", "expected"),
+    [
+        (["1,234.5", "12"], [1234.5, 12]),
+        (["1.234,5", "12"], [1234.5, 12]),
+        (["1,234,567", "1,234"], [1234567, 1234]),
+        (["1.234.567", "1.234"], [1234567, 1234]),
+        (["1,234", "0,500"], [1.234, 0.5]),
+        (["1\xa0234,5", "2 000"], [1234.5, 2000]),
+        (["1'234.5", "2’000"], [1234.5, 2000]),
+        (["12,34,567", "1"], [1234567, 1]),
+        (["−1.5", "(2.5)", "3.5-", "+4"], [-1.5, -2.5, -3.5, 4]),
+        (["1,5E-3", "2"], [0.0015, 2]),
+        (["１２.５", " 2 "], [12.5, 2]),
+        (["1.234", "5.678"], [1.234, 5.678]),
+        (["Inf", "-inf", "1"], [math.inf, -math.inf, 1]),
+        (["99999999999999999999", "1"], [1e20, 1]),
+        (["TRUE", "false", "True", "NA"], [True, False, True, None]),
+    ],
+)
+def test_spellings_of_values(read, cells, expected):
+    found = read(column(*cells))
+    assert (found.values["x"], found.notes) == (expected, [])
+
+
+@pytest.mark.parametrize(
+    "cells",
+    [
+        ["$1,200.50", "-$3.00", "($4.00)", "0"],
+        ["1.200,50 €", "-3,00 €", "-4 €", "0 €"],
+        ["1200.5%", "-3%", "-4 %", "0%"],
+        ["EUR 1200.5", "EUR -3", "EUR -4", "EUR 0"],
+        ["1200.5 kg", "-3 kg", "-4 kg", "0 kg"],
+    ],
+)
+def test_a_sign_on_the_whole_column_is_removed_with_a_note(read, cells):
+    found = read(column(*cells))
+    assert (found.values["x"], found.notes) == ([1200.5, -3, -4, 0], ["sign_removed"])
+
+
+@pytest.mark.parametrize(
+    ("cells", "code"),
+    [
+        (["$1", "€2"], "mixed_units"),
+        (["5%", "0.07"], "mixed_units"),
+        (["1.5", "2,5"], "mixed_decimals"),
+        (["1,234", "5,678"], "ambiguous_number"),
+        (["1.5k", "2.5M", "3.1k"], "words_among_numbers"),
+        (["1", "2", "#DIV/0!"], "words_among_numbers"),
+        (["1", "2", "1,23,4"], "words_among_numbers"),
+        ([*map(str, range(5)), *["refused"] * 40], "words_among_numbers"),
+        (["true", "false"] * 10 + ["maybe"], "words_among_numbers"),
+    ],
+)
+def test_columns_that_cannot_be_trusted_are_refused(refusal, cells, code):
+    error = refusal(column(*cells))
+    assert (error.code, error.status) == (code, 3)
+
+
+def test_a_word_among_numbers_is_shown_with_its_line_and_remedy(read, refusal):
+    text = column("1", "2", "refused", "4")
+    error = refusal(text)
+    assert "line 4" in error.message
+    assert "--na='refused'" in error.hint
+    assert read(text, na=["Refused"]).values["x"] == [1, 2, None, 4]
+    assert read(text, ["z"]).height == 4
+    assert read(text, [], ["x"]).ids["x"] == ["1", "2", "refused", "4"]
+
+
+@pytest.mark.parametrize(
+    "cells",
+    [
+        ["Kreis 1", "Kreis 12", "Kreis 7"],
+        ["1 year", "2 years", "10+ years"],
+        ["1960-64", "1965-69"],
+        ["01.02.2020", "01.03.2020"],
+        ["low", "high", "low", "3"],
+        ["T", "F"],
+    ],
+)
+def test_labels_stay_labels(read, cells):
+    assert read(column(*cells)).values["x"] == cells
+
+
+def test_other_columns_settle_the_decimal_mark(read, refusal):
+    assert read(column("1,234", other="0.5")).values["x"] == [1234]
+    assert read(column("1,234", other="0,5")).values["x"] == [1.234]
+    found = read(column("1.234", separator=";", other="0,5"))
+    assert (found.values["x"], found.notes) == ([1234], ["thousands_assumed"])
+    assert "--decimal" in refusal(column("1.234", separator=";")).hint
+
+
+def test_the_decimal_option_settles_it_too(read, refusal):
+    assert read(column("1,234"), decimal=".").values["x"] == [1234]
+    assert read(column("1,234"), decimal=",").values["x"] == [1.234]
+    assert read(column("1.234"), decimal=",").values["x"] == [1234]
+    assert refusal(column("1.5"), decimal=",").code == "mixed_decimals"
+
+
+@pytest.mark.parametrize("marker", ["", " NA ", "n/a", "#N/A", "NaN", "nan", "NULL", ".", "..", '""'])
+def test_missing_markers(read, marker):
+    assert read(column("1.5", marker, "2")).values["x"] == [1.5, None, 2]
+    assert read(column("east", marker), ids=["x"]).ids["x"] == ["east", None]
+
+
+def test_a_numeric_marker_matches_any_spelling_of_its_number(read):
+    assert read(column("-999", "-999.0", "1.5"), na=["-999"]).values["x"] == [None, None, 1.5]
+
+
+def test_na_is_namibia_among_two_letter_codes(read):
+    text = column("DE", "NA", "", "n/a")
+    found = read(text, ids=["x"])
+    assert found.values["x"] == found.ids["x"] == ["DE", "NA", None, None]
+    assert read(text, na=["NA"]).values["x"] == ["DE", None, None, None]
+    assert read(column("no", "NA", "10")[:-5]).values["x"] == ["no", None]
+    assert read(column("10", "NA", "12")).values["x"] == [10, None, 12]
+
+
+@pytest.mark.parametrize(
+    ("cells", "expected"),
+    [
+        (["01", "1", "001"], ["01", "1", "001"]),
+        (["+1", "1"], ["+1", "1"]),
+        (["1.10", "1.1"], ["1.10", "1.1"]),
+        (["123456789012345678", "123456789012345679", "NA"], [123456789012345678, 123456789012345679, None]),
+        (["123456789012345678901", "123456789012345678902"], ["123456789012345678901", "123456789012345678902"]),
+        (["10.5", "2.0"], [10.5, 2.0]),
+        ([" a ", "a", "e\u0301", "é"], ["a", "a", "é", "é"]),
+    ],
+)
+def test_identifiers_keep_their_spelling(read, cells, expected):
+    assert read(column(*cells), [], ["x"]).ids["x"] == expected
+
+
+def test_a_column_can_be_read_in_both_roles(read):
+    found = read(column("01", "2"), ["x"], ["x"])
+    assert (found.values["x"], found.ids["x"]) == ([1, 2], ["01", "2"])
+
+
+def test_a_column_without_values_is_numeric(read):
+    assert read(column("", "NA")).types["x"] == pl.Float64
+
+
+def test_labels_that_differ_only_in_case_are_noted(read):
+    assert read(column("Male", "male", "female")).notes == ["similar_labels"]
+
+
+def test_dotted_dates_are_kept_as_text_for_their_format(read):
+    found = read(column("2020.1", "2020.10", other="0.5"), date_format="%Y.%m")
+    assert found.values == {"x": ["2020.1", "2020.10"], "z": [0.5, 0.5]}
