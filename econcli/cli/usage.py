@@ -1,6 +1,6 @@
 """What each command takes on the command line: its arguments, its own options and its output options."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from econcli.catalogue import options_of
 from econcli.options.declare import Declared, Options, declared, flag
