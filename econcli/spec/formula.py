@@ -1,6 +1,7 @@
 """The grammar of formulas: R's notation, with parts for absorbed effects and instruments."""
 
 from collections.abc import Sequence
+from functools import lru_cache
 
 from econcli.errors import Place, UsageError
 from econcli.spec.parser import SHIFT_NAMES, Parser
@@ -240,13 +241,14 @@ class FormulaParser(Parser):
             raise UsageError("too_many_terms", message, "use fewer lags or interactions", self.since(first))
 
 
-def parse_formula(text: str, columns: Sequence[str] = ()) -> Formula:
+@lru_cache(maxsize=64)  # --by parses the same spec for every group
+def parse_formula(text: str, columns: tuple[str, ...] = ()) -> Formula:
     """A formula, or a bare list of outcomes. `columns` are what `.` stands for."""
     parser = FormulaParser(text, columns)
     return _with_clear_roles(parser.finish(parser.formula()))
 
 
-def parse_terms(text: str, columns: Sequence[str] = ()) -> Terms:
+def parse_terms(text: str, columns: tuple[str, ...] = ()) -> Terms:
     """The right side of a formula alone, as in `--instruments 'z1 + z2'`."""
     parser = FormulaParser(text, columns)
     return parser.finish(parser.right_side())

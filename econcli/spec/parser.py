@@ -17,7 +17,10 @@ MAX_LAG = 100_000
 _UNARY = "log log1p log2 log10 exp sqrt abs sign floor round sin cos tan atan asinh tanh is_missing"
 ARITIES = {
     **dict.fromkeys([*_UNARY.split(), "normpdf", "normcdf", "logistic", "lgamma", "I"], 1),
-    **{"min": 2, "max": 2, "ifelse": 3, "trend": 0},
+    "min": 2,
+    "max": 2,
+    "ifelse": 3,
+    "trend": 0,
 }
 SHIFT_NAMES = frozenset({"L", "F", "D", "l", "f", "d"})
 _TRUTHS = {"true": True, "false": False}
@@ -192,7 +195,9 @@ class Parser:
         function = function.upper()
         if function == "D" and periods < 1:
             raise UsageError("syntax", "a difference spans at least one period", "write D(x,1)", self.since(first))
-        return shift("D" if function == "D" else "L", operand, -periods if function == "F" else periods, self.since(first))
+        return shift(
+            "D" if function == "D" else "L", operand, -periods if function == "F" else periods, self.since(first)
+        )
 
     def _function(self, name: str, first: int) -> Expr:
         if name in SHIFT_NAMES:

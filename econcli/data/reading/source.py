@@ -2,7 +2,7 @@
 
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass
-from typing import Any, Protocol
+from typing import Any, Protocol, runtime_checkable
 
 import polars as pl
 
@@ -27,6 +27,7 @@ class Part(Protocol):
         """The piece's rows in batches of bounded size, typed as `Source.read` would type the whole."""
 
 
+@runtime_checkable
 class Source(Protocol):
     """An opened file, glob, folder, standard input or data frame. Opening reads no more than the header needs."""
 

@@ -1,0 +1,11 @@
+"""Information criteria, on one definition for every model."""
+
+import math
+
+
+def criteria(loglik: float, parameters: float, n: float, hq: bool = False) -> dict[str, float]:
+    """`loglik`, `aic` and `bic`, and for time series Hannan and Quinn's `hq`."""
+    found = {"loglik": loglik, "aic": -2 * loglik + 2 * parameters, "bic": -2 * loglik + parameters * math.log(n)}
+    if hq:
+        found["hq"] = -2 * loglik + 2 * parameters * math.log(math.log(n)) if n > 1 else math.nan
+    return found

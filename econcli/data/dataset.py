@@ -1,0 +1,150 @@
+"""What a command is handed: the opened data, from which it takes formulas and samples."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from copy import copy
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from econcli.data.columns import Store
+from econcli.data.observations import Observations
+from econcli.data.reading.source import Source
+from econcli.data.sample import Sample
+from econcli.data.scope import Scope, column_list
+from econcli.data.selection import Needs, Used, passes_filter, select
+from econcli.errors import DataError, UsageError, counted
+from econcli.notices import Notice, warn
+from econcli.numerics.arrays import Codes, Mask
+from econcli.options.shared import SampleOptions
+from econcli.spec.formula import parse_formula, parse_terms
+from econcli.spec.terms import Formula, Terms
+from econcli.spec.tree import Expr
+
+
+class Group(NamedTuple):
+    key: dict[str, Any]
+    positions: Codes
+
+
+class Dataset:
+    """Columns are read when a sample first needs them, and are shared by all outcomes and `--by` groups."""
+
+    def __init__(self, source: Source, options: SampleOptions, by: str | None = None) -> None:
+        if options.time is None:
+            options.refuse("consecutive", where="without --time", hint="name the time column with --time")
+        self.source = source
+        self.options = options
+        self.scope = Scope(Store(source, options.time and options.time.strip().strip("`")), options, column_list(by))
+        self.factor_levels: dict[str, list[str]] = {}
+        self.also_read: list[Used] = []
+        """What later fits will use, so that the file is read once."""
+        self.groups: list[Group] = []
+        """Those of `--by` that have a row after the filter; known once a sample has been asked for."""
+        self.group: int | None = None
+        self._needs: dict[object, Needs] = {}
+        self._passing: list[Mask] = []
+
+    def for_group(self, group: int | None) -> Dataset:
+        view = copy(self)
+        view.group, view.factor_levels = group, {}
+        return view
+
+    @property
+    def columns(self) -> list[str]:
+        """What `.` stands for: every named column and `--let`, but for those that say which row is which."""
+        scope = self.scope
+        index = {scope.store.find(name.name) or name.name for name in (scope.id, scope.time, *scope.by) if name}
+        names = dict.fromkeys([*self.source.names, *(let.name for let in scope.lets)])
+        return [name for name in names if name and name not in index]
+
+    def formula(
+        self, spec: str, *, effects: bool = False, instruments: bool = False, several: bool = False, bare: bool = False
+    ) -> Formula:
+        """Parse a spec. The keywords allow absorbed effects, an IV part, several outcomes, and no `~` at all."""
+        formula = parse_formula(spec, tuple(self.columns))
+        if "~" not in spec and not bare:
+            raise UsageError("syntax", "the formula has no '~'", "write the outcome, '~' and the terms: 'y ~ x'")
+        if formula.effects and not effects:
+            hint = "enter them as dummies: C(g)"
+            raise UsageError("not_offered", "this model cannot absorb effects", hint, formula.effects[0][0].expr.place)
+        if formula.endogenous and not instruments:
+            place = formula.endogenous[0][0].expr.place
+            raise UsageError("not_offered", "this model takes no instruments", "use 'econcli iv'", place)
+        if len(formula.outcomes) > 1 and not several:
+            hint = "write I(a + b) for a sum; in Python, econcli.each fits one model to each outcome"
+            raise UsageError("not_offered", "this model takes one outcome", hint, formula.outcomes[1].expr.place)
+        return formula
+
+    def terms(self, text: str) -> Terms:
+        """Parse the right side of a formula, as some options take."""
+        return parse_terms(text, tuple(self.columns))
+
+    def sample(self, *used: Used, groups: Iterable[Expr] = (), optional: Iterable[Used] = ()) -> Sample:
+        """The rows that pass the filter and have all that is `used`, and weights, clusters, unit and time too.
+
+        `groups` are further identifiers. What is `optional` is read in the same pass, but no row is dropped for it.
+        """
+        needs = self.needs(used, groups, optional)
+        needs.load(self.scope)
+        if needs.filter is not None and not self._passing:
+            self._passing.append(passes_filter(self.scope, needs.filter))
+        passing = self._passing[0] if self._passing else None
+        positions = self._positions(passing)
+        selection = select(self.scope, needs, positions, passing)
+        for notice in self.scope.store.notices:
+            warn(*notice)
+        selection.warn()
+        rows_read = self.scope.height if positions is None else len(positions)
+        sample = Sample(
+            self.scope,
+            selection.positions,
+            rows_read,
+            selection.dropped,
+            needs.weights,
+            needs.clusters,
+            self.factor_levels,
+        )
+        if self.scope.id and self.scope.time and len(self.scope.index.repeated):
+            repeats = self.scope.index.repeats(sample.row_numbers - 1)
+            if len(repeats):
+                warn("repeated_period", self.scope.index.describe_repeats(repeats))
+        return sample
+
+    def observations(self, *used: Used) -> Observations:
+        """`sample` on whichever engine the options choose."""
+        return self.sample(*used)
+
+    def needs(self, used: Iterable[Used], groups: Iterable[Expr] = (), optional: Iterable[Used] = ()) -> Needs:
+        key = (tuple(used), tuple(groups), (*optional, *self.also_read))
+        if key not in self._needs:
+            self._needs[key] = Needs.of(self.options, *key)
+        return self._needs[key]
+
+    def _positions(self, passing: Mask | None) -> Codes | None:
+        """The rows of the group, or of the file, by unit and period."""
+        if self.group is not None and self.groups:
+            return self.groups[self.group].positions
+        order = self.scope.index.order if self.scope.time or self.scope.id else None
+        if self.group is None:
+            return order
+        self.groups.extend(self._split(np.arange(self.scope.height) if order is None else order, passing))
+        return self.groups[self.group].positions
+
+    def _split(self, order: Codes, passing: Mask | None) -> list[Group]:
+        scope = self.scope
+        codes = scope.combined(scope.by).codes[order]
+        if lost := np.count_nonzero(codes < 0 if passing is None else (codes < 0) & passing[order]):
+            scope.store.notices.append(
+                Notice("missing_group", f"left out {counted(int(lost), 'row')} with no --by group")
+            )
+        order, codes = order[codes >= 0], codes[codes >= 0]
+        by_group = np.argsort(codes, kind="stable")
+        parts = np.split(order[by_group], np.flatnonzero(np.diff(codes[by_group])) + 1)
+        parts = [rows for rows in parts if len(rows) and (passing is None or passing[rows].any())]
+        if not parts:
+            raise DataError("no_rows", "no rows are left to group", "check --by and --filter")
+        firsts = np.array([rows[0] for rows in parts])
+        keys = {name.name: (labels := scope.labels(name)).levels[labels.codes[firsts]].tolist() for name in scope.by}
+        return [Group({name: levels[i] for name, levels in keys.items()}, rows) for i, rows in enumerate(parts)]

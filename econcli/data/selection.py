@@ -1,0 +1,158 @@
+"""Which rows a model can use: the filter, then complete and finite values, then weights."""
+
+from collections.abc import Iterable
+from typing import NamedTuple
+
+import numpy as np
+
+from econcli.data.observations import plus
+from econcli.data.scope import Scope, column_list
+from econcli.data.values import Labels, Numbers
+from econcli.errors import DataError, UsageError, counted
+from econcli.notices import warn
+from econcli.numerics.arrays import Codes, Mask
+from econcli.options.shared import SampleOptions, SandwichOptions, WeightOptions
+from econcli.spec.parser import parse_expression
+from econcli.spec.terms import Formula, Term, Terms, Variable
+from econcli.spec.tree import Expr, data_parts
+
+MAX_CLUSTER_WAYS = 6
+
+Used = Formula | Terms | Variable | Expr | None
+
+
+class Needs(NamedTuple):
+    """What a fit uses. Rows that lack any of it are dropped."""
+
+    finite: tuple[Variable, ...]
+    present: tuple[Expr, ...]
+    """May be infinite or undefined, since they stand in a branch of an `ifelse` that holds parameters."""
+    identifiers: tuple[Expr, ...]
+    optional: tuple[Variable, ...]
+    """Read too, but no row is dropped for them."""
+    filter: Expr | None
+    weights: tuple[Expr | None, Expr | None]
+    clusters: tuple[Term, ...]
+
+    @classmethod
+    def of(
+        cls, options: SampleOptions, used: Iterable[Used], groups: Iterable[Expr], optional: Iterable[Used]
+    ) -> "Needs":
+        weights: tuple[Expr | None, Expr | None] = (None, None)
+        if isinstance(options, WeightOptions):
+            weights = (_parsed(options.weights), _parsed(options.frequency_weights))
+        clusters = _cluster_terms(options.cluster) if isinstance(options, SandwichOptions) else ()
+        variables, present = _flatten([*used, *weights])
+        identifiers = [*groups, *(v.expr for v in variables if v.categorical), *(v.expr for t in clusters for v in t)]
+        finite = tuple(variable for variable in variables if not variable.categorical)
+        extra, guarded = _flatten(optional)
+        extra += [Variable(expr, expr.text) for expr in guarded]
+        return cls(finite, tuple(present), tuple(identifiers), tuple(extra), _parsed(options.filter), weights, clusters)
+
+    def load(self, scope: Scope) -> None:
+        values = [v.expr for v in (*self.finite, *self.optional) if not v.categorical]
+        identifiers = [*self.identifiers, *(v.expr for v in self.optional if v.categorical)]
+        scope.load([*values, *self.present, *filter(None, [self.filter])], identifiers)
+
+
+class Selection(NamedTuple):
+    positions: Codes | None
+    dropped: dict[str, int]
+    not_finite: dict[str, int]
+    """Rows dropped for each term that was infinite or undefined."""
+
+    def warn(self) -> None:
+        for name, count in self.not_finite.items():
+            warn("non_finite", f"dropped {counted(count, 'row')} where '{name}' is infinite or undefined")
+
+
+def passes_filter(scope: Scope, condition: Expr) -> Mask:
+    """A row for which the condition is unknown does not pass."""
+    if scope.uses(condition, ["trend"]):
+        hint = "filter on the time column instead"
+        raise UsageError("circular_trend", "trend() counts over the final sample, so --filter cannot use it", hint)
+    return np.abs(scope.numbers(condition).data) > 0
+
+
+def select(scope: Scope, needs: Needs, positions: Codes | None, passing: Mask | None) -> Selection:
+    """From the rows at `positions`, or from all. Each dropped row counts once, under its first reason."""
+    pick = slice(None) if positions is None else positions
+    wanted = np.ones(scope.height if positions is None else len(positions), dtype=bool)
+    dropped: dict[str, int] = {}
+
+    def drop(unwanted: Mask | None, reason: str) -> int:
+        count = 0 if unwanted is None else int(np.count_nonzero(unwanted & wanted))
+        if count and unwanted is not None:
+            wanted[unwanted] = False
+            dropped.update(plus(dropped, reason, count))
+        return count
+
+    drop(None if passing is None else ~passing[pick], "filter")
+    if scope.time or scope.id:
+        drop(scope.index.missing[pick], "missing")
+    exprs = [*(variable.expr for variable in needs.finite), *needs.present]
+    if wanted.any() and any(scope.uses(expr, ["trend"]) for expr in exprs):
+        scope = scope.from_origin(int(scope.index.periods[pick][wanted].min()))
+    columns = [scope.values(expr).take(pick) for expr in exprs]
+    for values in (*columns, *(scope.labels(expr).take(pick) for expr in needs.identifiers)):
+        drop(values.missing, "missing")
+    for kind, expr in zip(("weight", "frequency weight"), needs.weights, strict=True):
+        if expr is not None:
+            _check_weights(scope.numbers(expr).take(pick), wanted, positions, f"{kind} '{expr.text}'")
+    not_finite = {
+        variable.name: count
+        for variable, values in zip(needs.finite, columns, strict=False)
+        if not isinstance(values, Labels)
+        and not np.isfinite(values.data.sum())
+        and (count := drop(~np.isfinite(values.data), "non_finite"))
+    }
+    for expr in filter(None, needs.weights):
+        drop(scope.numbers(expr).data[pick] == 0, "zero_weight")
+    if dropped:
+        positions = np.flatnonzero(wanted) if positions is None else positions[wanted]
+    return Selection(positions, dropped, not_finite)
+
+
+def _check_weights(weights: Numbers, wanted: Mask, positions: Codes | None, name: str) -> None:
+    data = weights.data
+    faults = {"negative": data < 0, "infinite": np.isinf(data)}
+    if name.startswith("frequency"):
+        faults["not a whole number"] = np.abs(data - np.round(data)) > 0
+    for fault, where in faults.items():
+        if len(rows := np.flatnonzero(where & wanted)):
+            row = (rows[0] if positions is None else positions[rows[0]]) + 1
+            hint = "correct it, or leave such rows out with --filter" if "whole" not in fault else "use --weights"
+            raise DataError("bad_weight", f"the {name} is {fault} in row {row:,}: {data[rows[0]]:g}", hint)
+
+
+def _parsed(text: str | None) -> Expr | None:
+    return None if text is None else parse_expression(text)
+
+
+def _cluster_terms(text: str | None) -> tuple[Term, ...]:
+    """`firm,year`, or `state^year` for one cluster for each combination."""
+    names = [name.name for name in column_list(text)]
+    if len(set(names)) < len(names) or len(names) > MAX_CLUSTER_WAYS:
+        message = f"--cluster takes up to {MAX_CLUSTER_WAYS} different columns, not '{text}'"
+        raise UsageError("bad_option", message, "name each once")
+    combinations = (column_list(name.replace("^", ",") if "`" not in (text or "") else f"`{name}`") for name in names)
+    return tuple(tuple(Variable(part, part.name) for part in parts) for parts in combinations)
+
+
+def _flatten(used: Iterable[Used]) -> tuple[list[Variable], list[Expr]]:
+    """The variables in all that is used, effects as categorical ones; and the guarded parts of typed equations."""
+    variables: list[Variable] = []
+    guarded: list[Expr] = []
+    for item in used:
+        if isinstance(item, Formula):
+            terms = (*item.regressors.terms, *item.endogenous, *item.instruments)
+            variables += [*item.outcomes, *(variable for term in terms for variable in term)]
+            variables += [variable._replace(categorical=True) for term in item.effects for variable in term]
+        elif isinstance(item, Terms):
+            variables += item.variables
+        elif isinstance(item, Variable):
+            variables.append(item)
+        elif item is not None:
+            for part, in_branch in data_parts(item) if item.parametric else [(item, False)]:
+                guarded.append(part) if in_branch else variables.append(Variable(part, part.text))
+    return list({variable.identity: variable for variable in variables}.values()), guarded

@@ -1,0 +1,66 @@
+"""Kernel-weighted sums of autocovariances, with distance in periods so that gaps stay open."""
+
+import math
+
+import numpy as np
+
+from econcli.errors import DataError
+from econcli.numerics.arrays import Codes, Matrix, Vector
+
+DIRECT_LAGS = 32
+MAX_SPAN = 200_000_000
+
+
+def default_lags(periods: int) -> int:
+    """Newey and West's (1994) rule."""
+    return math.floor(4 * math.pow(periods / 100, 2 / 9))
+
+
+def kernel_weights(kernel: str, x: Vector) -> Vector:
+    """The weight at x = distance/(lags + 1)."""
+    if kernel == "bartlett":
+        return np.where(x < 1, 1 - x, 0.0)
+    if kernel == "parzen":
+        return np.where(x <= 0.5, 1 - 6 * x**2 + 6 * x**3, 2 * np.maximum(1 - x, 0) ** 3)
+    z = np.maximum(6 * np.pi * x / 5, 1e-100)
+    return np.asarray(np.where(z < 1e-2, 1 - z**2 / 10 + z**4 / 280, 3 * (np.sin(z) / z - np.cos(z)) / z**2))
+
+
+def kernel_sum(scores: Matrix, periods: Codes, units: Codes | None, lags: int, kernel: str) -> Matrix:
+    """The sum over pairs of rows in one unit of weight times s_i s_j'. Rows are sorted by unit and period."""
+    starts = np.flatnonzero(np.r_[True, np.zeros(0, bool) if units is None else units[1:] != units[:-1]])
+    lengths = np.diff(starts, append=len(scores))
+    spans = periods[starts + lengths - 1] - periods[starts]
+    reach = int(spans.max()) if kernel == "qs" else min(lags, int(spans.max()))
+    weights = kernel_weights(kernel, np.arange(reach + 2) / (lags + 1))
+    weights[-1] = 0
+    # One axis for all units, on which no pair from two units, or across a long gap, is within reach.
+    steps = np.minimum(np.diff(periods, prepend=periods[0]), reach + 1)
+    steps[starts[1:]] = reach + 1
+    places = np.cumsum(steps)
+    shifts = min(reach, int(lengths.max()) - 1)
+    if shifts > DIRECT_LAGS:
+        return _by_convolution(scores, places, weights[:-1])
+    meat = scores.T @ scores
+    for shift in range(1, shifts + 1):
+        weight = weights[np.minimum(places[shift:] - places[:-shift], reach + 1)]
+        cross = (scores[shift:] * weight[:, None]).T @ scores[:-shift]
+        meat += cross + cross.T
+    return meat
+
+
+def _by_convolution(scores: Matrix, places: Codes, weights: Vector) -> Matrix:
+    length = 1 << int(places[-1] + len(weights)).bit_length()
+    if length > MAX_SPAN:
+        hint = "use --consecutive, or --kernel bartlett with fewer --hac-lags"
+        raise DataError("too_many_periods", "the periods lie too far apart for this kernel", hint)
+    window = np.zeros(length)
+    window[: len(weights)] = weights
+    window[length - len(weights) + 1 :] = weights[:0:-1]
+    transfer = np.fft.rfft(window)
+    smoothed = np.empty_like(scores)
+    for column in range(scores.shape[1]):
+        series = np.bincount(places, scores[:, column], length)
+        smoothed[:, column] = np.fft.irfft(np.fft.rfft(series) * transfer, length)[places]
+    meat = scores.T @ smoothed
+    return (meat + meat.T) / 2
