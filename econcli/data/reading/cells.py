@@ -42,18 +42,28 @@ def _blanked(cells: pl.Series, na: tuple[str, ...]) -> pl.Series:
 
 def plain_or_text(cells: pl.Series, conventions: Conventions) -> pl.Series:
     """A chunk of text as numbers if that needs no knowledge of the other chunks, and else unchanged."""
+    numbers = None
     for part in (cells.head(20), cells):
-        numbers = plain_numbers(_blanked(part.str.strip_chars(PADDING), conventions.na), conventions.plain_mark)
-        if numbers is None or numbers.null_count() == len(cells):
-            return cells
-    return cells if numbers is None else numbers
+        numbers = plain_numbers(_blanked(part, conventions.na), conventions.plain_mark)
+        if numbers is None:
+            numbers = plain_numbers(_blanked(part.str.strip_chars(PADDING), conventions.na), conventions.plain_mark)
+        if numbers is None:
+            break
+    return cells if numbers is None or numbers.null_count() == len(cells) else numbers
+
+
+def _trimmed(cells: pl.Series) -> pl.Series:
+    """With composed accents too. Most columns need neither, which is quicker to see than to mend."""
+    size = cells.str.len_bytes().sum()
+    if cells.str.strip_chars().str.len_chars().sum() == size and not cells.str.ends_with("\0").any():
+        return cells
+    cells = cells.str.strip_chars(PADDING)
+    return cells.str.normalize("NFC") if cells.str.contains(r"[\p{M}\u1100-\u11ff]").any() else cells
 
 
 def _tidy(cells: pl.Series, conventions: Conventions, sample: pl.Series | None = None) -> pl.Series:
     """Text that is trimmed, has composed accents, and is null where missing."""
-    size = cells.str.len_bytes().sum()
-    if (trimmed := cells.str.strip_chars(PADDING)).str.len_chars().sum() != size:
-        cells = trimmed.str.normalize("NFC") if trimmed.str.contains(r"[\p{M}\u1100-\u11ff]").any() else trimmed
+    cells = _trimmed(cells)
     labels = _blanked(cells, conventions.na)
     if labels.null_count() == cells.null_count() or any(text.lower() == "na" for text in conventions.na):
         return labels

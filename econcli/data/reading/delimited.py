@@ -156,9 +156,11 @@ class DelimitedTable:
         width = len(self.names)
         if frame is None or block.separator_count() != frame.height * (width - 1):
             return None
-        # If the total is right and no row is short, then none is long. A short row leaves the last column null.
+        # If the total is right, a long row implies a short one. polars refuses a long row when it reads every column,
+        # and a short row leaves the last column null.
         last = frame.get_column(str(width - 1), default=None)
-        if (last is None or last.has_nulls()) and not block.has_rows_of(width, frame.height):
+        proved = frame.width == width or (last is not None and not last.has_nulls())
+        if not proved and not block.has_rows_of(width, frame.height):
             return None
         complete = any(column.dtype != pl.String and not column.has_nulls() for column in frame)
         return frame if complete or width == 1 or not _has_empty_row(block) else None
@@ -243,7 +245,7 @@ def _through(lines: Sequence[int] | pl.Series, place: Locate) -> Locate:
 
 
 def _is_cut_in_quotes(block: Block) -> bool:
-    if not block.quoted or (block.separator != ALIGNED and block.one_record_a_line and b' "' not in block.data):
+    if not block.quoted or (block.separator != ALIGNED and block.one_record_a_line):
         return False
     return ends_in_quotes(
         block.data.replace(b"\t", b" ") if block.separator == ALIGNED else block.data, block.separator

@@ -26,10 +26,10 @@ class Block:
         self.quoted = b'"' in data
         self._bytes = np.frombuffer(data, np.uint8)
 
-    def _where(self, letter: str, test: np.ufunc = np.equal) -> Bits:
+    def _where(self, letter: str) -> Bits:
         packed = np.zeros((len(self.data) // 64 + 1) * 8, np.uint8)
         for start in range(0, len(self.data), _STRIDE):
-            bits = np.packbits(test(self._bytes[start : start + _STRIDE], ord(letter)), bitorder="little")
+            bits = np.packbits(self._bytes[start : start + _STRIDE] == ord(letter), bitorder="little")
             packed[start // 8 : start // 8 + len(bits)] = bits
         return packed.view("<u8")
 
@@ -64,7 +64,7 @@ class Block:
         if not self.quoted:
             return True
         borders = self._separators | self._line_ends | self._quotes
-        opens_badly = self._quotes & self._inside & ~_after(borders, first=1)
+        opens_badly = self._quotes & self._inside & ~_after(borders)
         closes_badly = self._quotes & ~self._inside & ~_before(borders if returns is None else borders | returns)
         return not (opens_badly | closes_badly | (self._line_ends & self._inside)).any()
 
@@ -81,18 +81,24 @@ class Block:
 
     def may_pad_integers(self) -> bool:
         """Whether some cell may spell an integer as `01` or `+1`."""
-        if b"+" in self.data:
+        if b"+" in self.data or (self.data[:1] == b"0" and self.data[1:2].isdigit()):
             return True
-        digits = self._where("0", np.greater_equal) & ~self._separators
-        points = self._where(".")
-        return bool((self._where("0") & ~_after(digits | points, first=0) & _before(digits)).any())
+        for start in range(0, len(self.data), _STRIDE):
+            piece = self._bytes[start : start + _STRIDE + 2]
+            borders = piece <= ord(",")  # line ends, spaces and quotes too
+            if self.separator > ",":
+                borders |= piece == ord(self.separator)
+            zeros = (piece[1:-1] == ord("0")) & borders[:-2] & (piece[2:] >= ord("0"))
+            if (zeros & ~borders[2:] if self.separator > "," else zeros).any():
+                return True
+        return False
 
 
-def _after(bits: Bits, first: int) -> Bits:
-    """The places that follow a marked one; `first` is the answer for the very first place."""
+def _after(bits: Bits) -> Bits:
+    """The places that follow a marked one, and the very first."""
     moved: Bits = bits << np.uint64(1)
     moved[1:] |= bits[:-1] >> 63
-    moved[0] |= first
+    moved[0] |= 1
     return moved
 
 
