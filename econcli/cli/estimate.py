@@ -11,7 +11,7 @@ from econcli.commands.workflow.assertions import check, parse_assertion
 from econcli.errors import UsageError
 from econcli.options.output import FitOptions
 from econcli.report.formats import Format, encoded, identities, json_line
-from econcli.report.tables import no_such_table, table_names
+from econcli.report.tables import height_of, no_such_table, table_names
 from econcli.result import Result
 
 
@@ -81,6 +81,5 @@ def _predictions(results: Sequence[Result], path: str) -> bytes:
 
 
 def _with_effects(result: Result) -> Result:
-    if result.effects is None:
-        return result
-    return replace(result, tables={**result.tables, "absorbed_effects": result.effects()})
+    effects = result.effects() if result.effects else {}
+    return replace(result, tables={**result.tables, "absorbed_effects": effects}) if height_of(effects) else result

@@ -110,10 +110,10 @@ def _unknown_option(usage: Usage, word: str) -> UsageError:
     groups = [group for module in (shared, output) for group in vars(module).values() if isinstance(group, type)]
     if any(word == flag(name) for group in groups for name in declared(group)):
         return UsageError("option_not_offered", f"{word} does not apply to {usage.name}", _see_help(usage))
-    hint = suggest(word, usage.flags(), "options")
-    return UsageError(
-        "unknown_option", f"{usage.name} has no option {word}", hint if hint.endswith("?") else _see_help(usage)
-    )
+    # Without their dashes, which would make any two short flags look alike.
+    near = suggest(word.lstrip("-"), (name[2:] for name in usage.flags()), "options")
+    hint = near.replace("'", "'--", 1) if near.endswith("?") else _see_help(usage)
+    return UsageError("unknown_option", f"{usage.name} has no option {word}", hint)
 
 
 def _see_help(usage: Usage) -> str:

@@ -16,7 +16,7 @@ class DiffOptions(Options):
     example = (
         'ols sample_data/mroz.csv "log(wage) ~ educ" --output old.json && '
         'econcli ols sample_data/mroz.csv "log(wage) ~ educ" --filter "age < 58" --output new.json && '
-        "econcli diff old.json new.json --se-units 0.5"
+        "econcli diff old.json new.json --se-units 1"
     )
 
     rtol: float | None = option(None, "Largest change allowed, as a share of the old value. Default: 1e-6", "X", low=0)

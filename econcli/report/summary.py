@@ -82,6 +82,8 @@ def _sample_line(sample: dict[str, Any]) -> str:
     line = counted(sample["n"], "observation")
     if "first" in sample and "last" in sample:
         line += f", {sample['first']} to {sample['last']}"
+    if step := sample.get("time_step"):
+        line += f" ({step})" if not str(step)[0].isdigit() else f" (time step {step})"
     dropped = [f"{count:,} {_reason(why)}" for why, count in sample.get("dropped", {}).items() if count]
     return f"{line}; dropped {', '.join(dropped)}" if dropped else line
 

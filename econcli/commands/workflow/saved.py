@@ -121,7 +121,7 @@ def _result(root: _Node) -> Result:
         raise DataError("unknown_schema", message, "upgrade econcli")
     texts = {key: root.child(key, "").of(str) for key in ("spec", "title", "version")}
     objects: dict[str, Any] = {key: dict(root.child(key, {}).of(dict)) for key in ("options", "model", "sample")}
-    root.child("sample", {}).child("n", 0).number()
+    _check_conventions(root)
     coefficients = {key: _coefficient(key, node) for key, node in root.child("coefficients").members().items()}
     return Result(
         **texts,
@@ -142,6 +142,15 @@ def _result(root: _Node) -> Result:
         ],
         assertions=[node.of(dict) for node in root.child("assertions", []).items()],
     )
+
+
+def _check_conventions(root: _Node) -> None:
+    """The keys of the free-form parts on which other commands rely."""
+    root.child("sample", {}).child("n", 0).number()
+    root.child("model", {}).child("outcome", "").of(str)
+    root.child("model", {}).child("absorbed", {}).of(dict)
+    root.child("vcov", {}).child("type", "").of(str)
+    root.child("vcov", {}).child("clusters", {}).of(dict)
 
 
 def _coefficient(key: str, node: _Node) -> Any:
