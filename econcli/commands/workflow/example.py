@@ -33,9 +33,9 @@ def data_sets() -> list[Path]:
 
 
 def description(data_set: Path) -> str:
-    """What the table of the folder's README says of a file, in the cell after its name."""
+    """What the table of the folder's README says of a file, in its cells for rows and contents."""
     for line in data_set.with_name("README.md").read_text(encoding="utf-8").splitlines():
         cells = [cell.strip() for cell in line.replace("`", "").split("|")]
-        if len(cells) > 2 and cells[1] == data_set.name:
-            return cells[2]
+        if len(cells) > 3 and cells[1] == data_set.name:
+            return f"{cells[3]} ({cells[2]} rows)"
     return ""
