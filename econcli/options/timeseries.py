@@ -1,0 +1,59 @@
+"""The groups of options that the time-series commands share."""
+
+from econcli.options.declare import Options, option
+from econcli.options.shared import MAX_HORIZON, MAX_LAGS
+
+MAX_BACKTEST = 10_000
+DIAGNOSTIC_LAGS = 10
+
+
+class HorizonOptions(Options):
+    """For a command that forecasts without regressors."""
+
+    heading = "Forecasts"
+
+    forecast: int | None = option(None, "Forecast this many periods ahead", "H", low=1, high=MAX_HORIZON)
+
+
+class ForecastOptions(HorizonOptions):
+    heading = "Forecasts"
+
+    future: str | None = option(None, "The regressors' columns for the periods to forecast", "FILE")
+
+    def check_forecast(self) -> None:
+        if self.forecast is None:
+            self.refuse("future", where="without --forecast", hint="add --forecast H")
+
+
+class BacktestOptions(Options):
+    heading = "Forecasts"
+
+    backtest: int | None = option(
+        None, "Forecast each of the last N periods from a fit to earlier ones", "N", low=1, high=MAX_BACKTEST
+    )
+    horizon: int | None = option(None, "Steps ahead in a backtest. Default: 1", "H", low=1, high=MAX_HORIZON)
+
+    def check_backtest(self) -> None:
+        if self.backtest is None:
+            self.refuse("horizon", where="without --backtest", hint="add --backtest N")
+
+
+class ResponseOptions(Options):
+    heading = "Responses"
+
+    irf: int | None = option(None, "Impulse responses up to this horizon", "H", low=0, high=MAX_HORIZON)
+    cumulative: bool = option(False, "Sum the responses over horizons")
+
+    def check_responses(self) -> None:
+        if self.irf is None:
+            self.refuse("cumulative", where="without --irf", hint="add --irf H")
+
+
+class DiagnosticOptions(Options):
+    """A command whose default differs redeclares the option, to say so in its help."""
+
+    heading = "Inference"
+
+    diagnostic_lags: int | None = option(
+        None, "Lags in the tests for serial correlation. Default: 10", "M", low=1, high=MAX_LAGS
+    )
