@@ -24,7 +24,8 @@ def apply(call: Call, args: Sequence[Values], date_format: str | None) -> Values
         if function in COMPARISONS:
             return _compare(call, args, date_format)
     numbers = [numeric(expr, arg) for expr, arg in zip(call.args, args, strict=True)]
-    data = np.asarray(FUNCTIONS[function](*(arg.data for arg in numbers)))
+    with np.errstate(all="ignore"):
+        data = np.asarray(FUNCTIONS[function](*(arg.data for arg in numbers)))
     boolean = function in CONDITIONS or (function == "ifelse" and numbers[1].boolean and numbers[2].boolean)
     absent = [arg.missing for arg in numbers if arg.missing is not None]
     return Numbers(data, reduce(np.logical_or, absent) & np.isnan(data) if absent else None, boolean)
