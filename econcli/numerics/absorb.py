@@ -71,11 +71,12 @@ def _cross_tables(effects: tuple[Groups, ...], largest: int, weights: Vector, de
     levels = [groups.codes + int(start) for groups, start in zip(others, starts, strict=False)]
     rest = int(starts[-1])
     pairs = [(a, b) for i, a in enumerate(levels) for b in levels[i + 1 :]]
-    between = _tabulate([(main.codes, codes) for codes in levels], weights, (main.size, rest), dense)
-    return between, _tabulate(pairs, weights, (rest, rest), dense)
+    between = tabulate([(main.codes, codes) for codes in levels], weights, (main.size, rest), dense)
+    return between, tabulate(pairs, weights, (rest, rest), dense)
 
 
-def _tabulate(pairs: list[tuple[Codes, Codes]], weights: Vector, shape: tuple[int, int], dense: bool) -> Any:
+def tabulate(pairs: list[tuple[Codes, Codes]], weights: Vector, shape: tuple[int, int], dense: bool) -> Any:
+    """The weight in each cell, summed over pairs of row and column codes."""
     if dense:
         cells: Array = np.zeros(shape[0] * shape[1])
         for a, b in pairs:

@@ -14,4 +14,6 @@ class OlsOptions(PanelOptions, WeightOptions, MultiwayOptions, TestOptions, Engi
     several_outcomes = True
 
     keep_singletons: bool = option(False, "Keep rows that are alone in a level of an absorbed effect")
-    vcov: Literal["iid", "robust", "hc0", "hc1", "hac", "dk"] | None = option(None, "Kind of covariance. Default: iid")
+    vcov: Literal["iid", "robust", "hc0", "hc1", "hc2", "hc3", "cr2", "cr3", "hac", "dk"] | None = option(
+        None, "Kind of covariance. Default: iid"
+    )

@@ -22,6 +22,7 @@ from econcli.numerics.least_squares import COLLINEAR, Spread, factorize, indepen
 
 ABSORBED = 1e-7
 """A column is omitted if the effects leave less than this share of its deviation."""
+BY_LEVERAGE = ("hc2", "hc3", "cr2", "cr3")
 
 
 class LinearFit(NamedTuple):
@@ -114,10 +115,20 @@ class Regressions(NamedTuple):
             raise DataError("too_few_rows", message + levels, "use more rows or fewer terms")
         return self.n - parameters
 
+    def whitened(self, fit: LinearFit, purpose: str) -> Block:
+        """All rows, with the residual as y and the regressors times `fit.root`, which are orthonormal, as x."""
+        block = self.rows.held(purpose).whole()
+        return block._replace(x=block.times(fit.whitened), y=fit.residuals(block))
+
     def covariance(self, fit: LinearFit, scheme: Scheme) -> Covariance:
+        """The kinds that rest on leverage are for least squares only, not for a fit with instruments."""
         df = self.df_resid(fit)
         if scheme.kind == "iid":
             return Covariance(fit.root, np.eye(len(fit.root)) * (fit.rss / df), "iid", df)
+        if scheme.kind in BY_LEVERAGE:
+            from econcli.inference.leverage import leverage_covariance
+
+            return leverage_covariance(self.whitened(fit, f"--vcov {scheme.kind}"), fit.root, scheme, df)
         k = len(fit.coefficients) + self.absorbed
         within_clusters = sum(
             len(levels) - 1 for levels, inside in zip(self.effects, self.nested, strict=False) if inside
