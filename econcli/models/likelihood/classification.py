@@ -1,0 +1,81 @@
+"""How well a binary model sorts its own sample. Rows count by their frequency weights, and by no others."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from econcli.models.likelihood.binary import Link
+from econcli.numerics.arrays import Matrix, Vector
+from econcli.numerics.blocks import Block, MemoryRows, Rows, in_threads
+
+CUTOFFS = np.arange(101) / 100
+
+
+class Classification(NamedTuple):
+    counts: Matrix
+    """Observed 0 and 1 by predicted 0 and 1."""
+    above: Matrix
+    """For non-events and for events, the share whose probability exceeds each of `CUTOFFS`."""
+    auc: float | None
+    """None where the rows are not in memory, since it needs them sorted."""
+
+
+class _Ranked:
+    """The indexes and counts of non-events and of events, gathered block by block."""
+
+    def __init__(self, parts: list[list[tuple[Vector, Vector | None]]]) -> None:
+        self.parts = parts
+
+    def __add__(self, other: "_Ranked") -> "_Ranked":
+        return _Ranked([mine + theirs for mine, theirs in zip(self.parts, other.parts, strict=True)])
+
+
+def classify(rows: Rows, link: Link, coefficients: Vector, cutoff: float) -> Classification:
+    in_memory = isinstance(rows, MemoryRows)
+
+    def tally(block: Block) -> tuple[Vector, Vector, _Ranked | None]:
+        index = _index(block.x, coefficients)
+        probability, event = link.probability(index), block.y.astype(np.intp)
+        # No probability is truly zero, though it may round to that.
+        bins = np.maximum(np.ceil(probability * 100).astype(np.intp), 1)
+        cells = np.bincount(2 * event + ((probability > cutoff) | (cutoff == 0)), block.counts, 4)
+        classes = (np.flatnonzero(event == value) for value in ((0, 1) if in_memory else ()))
+        parts = [[(index[own], None if block.counts is None else block.counts[own])] for own in classes]
+        return cells, np.bincount(101 * event + bins, block.counts, 202), _Ranked(parts) if parts else None
+
+    cells, bins, ranked = rows.sum(tally)
+    up_to = bins.reshape(2, 101).cumsum(axis=1)
+    above = (up_to[:, -1:] - up_to) / up_to[:, -1:]
+    return Classification(cells.reshape(2, 2), above, None if ranked is None else _area(ranked))
+
+
+def _index(x: Matrix, coefficients: Vector) -> Vector:
+    """Column by column, so that equal rows tie exactly; BLAS rounds a row according to where it stands."""
+    index, term = np.zeros(len(x)), np.empty(len(x))
+    for column, coefficient in zip(x.T, coefficients, strict=True):
+        index += np.multiply(column, coefficient, out=term)
+    return index
+
+
+def _sorted(parts: list[tuple[Vector, Vector | None]]) -> tuple[Vector, Vector | None]:
+    index = np.concatenate([part for part, _ in parts])
+    counts = [part for _, part in parts if part is not None]
+    parts.clear()
+    if not counts:
+        index.sort()
+        return index, None
+    order = np.argsort(index)
+    return index[order], np.concatenate(counts)[order]
+
+
+def _area(ranked: _Ranked) -> float:
+    """The share of pairs of an event and a non-event that are in the right order, with ties counting half."""
+    (others, other_counts), (events, event_counts) = in_threads(_sorted, ranked.parts)
+    below = np.searchsorted(others, events)
+    through = below.copy()
+    tied = np.flatnonzero(others[np.minimum(below, len(others) - 1)] == events)
+    through[tied] = np.searchsorted(others, events[tied], side="right")
+    if other_counts is None or event_counts is None:
+        return float((int(below.sum()) + int(through.sum())) / (2 * len(others) * len(events)))
+    up_to = np.append(0.0, other_counts.cumsum())
+    return float(event_counts @ (up_to[below] + up_to[through]) / (2 * up_to[-1] * event_counts.sum()))

@@ -1,0 +1,47 @@
+"""Pieces of normal likelihoods that stay exact far into the tails."""
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy import special
+
+from econcli.numerics.arrays import Vector
+from econcli.numerics.expression import Jet
+
+LOG_ROOT_TWO_PI = math.log(2 * math.pi) / 2
+FAR_TAIL = -30.0
+"""Above this, neither the normal density nor its integral comes near underflow."""
+
+
+class Curve(NamedTuple):
+    """A function of one variable in each row, with its first two derivatives."""
+
+    value: Vector
+    first: Vector
+    second: Vector
+
+
+def log_density(z: Vector) -> Vector:
+    return -0.5 * z * z - LOG_ROOT_TWO_PI
+
+
+def log_cdf(z: Vector) -> Curve:
+    """Its first derivative is the inverse Mills ratio."""
+    cdf = special.ndtr(z)
+    value, mills = np.log(cdf), np.exp(log_density(z)) / cdf
+    if (far := z < FAR_TAIL).any():
+        value[far] = special.log_ndtr(z[far])
+        mills[far] = math.sqrt(2 / math.pi) / special.erfcx(-z[far] / math.sqrt(2))
+    return Curve(value, mills, -mills * (mills + z))
+
+
+def location_scale(z: Vector, log_sigma: Any, curve: Curve, density: Any) -> Jet:
+    """A curve in z = (y - m)/sigma as a function of m and log sigma. Where it is a `density`, it becomes that of y."""
+    sigma = np.exp(log_sigma)
+    bend = curve.second * z + curve.first
+    return Jet(
+        curve.value - density * log_sigma,
+        {0: -curve.first / sigma, 1: -z * curve.first - density},
+        {(0, 0): curve.second / sigma**2, (0, 1): bend / sigma, (1, 1): z * bend},
+    )

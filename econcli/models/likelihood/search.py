@@ -1,0 +1,148 @@
+"""Maximise any likelihood: freely, under linear restrictions, or with a dispersion that may rest at zero."""
+
+from contextlib import suppress
+
+import numpy as np
+
+from econcli.errors import EstimationError
+from econcli.inference.restrictions import Restrictions
+from econcli.models.likelihood.base import VANISHED, Fit, Likelihood
+from econcli.numerics.arrays import Matrix, Vector
+from econcli.numerics.indexes import bounded, unbounded
+from econcli.numerics.newton import Local, NoMaximum, maximize
+
+LEAST_DISPERSION = 1e-9
+SECOND_PEAK_STEPS = 15
+
+
+def maximum(
+    likelihood: Likelihood, max_steps: int | None = None, start: Vector | None = None, directions: Matrix | None = None
+) -> Fit:
+    """The maximum uphill from `start`, moving only along `directions` if they are given."""
+    start = likelihood.start() if start is None else start
+    directions = np.eye(len(start)) if directions is None else directions
+    if likelihood.vanishing is not None and (column := _own_column(directions, likelihood.vanishing)) is not None:
+        return _with_dispersion(likelihood, start, directions, column, max_steps)
+    return _checked(likelihood, start, directions, max_steps)
+
+
+def restricted_maximum(free: Fit, restrictions: Restrictions, max_steps: int | None = None) -> Fit:
+    """The maximum under R b = r, starting from the best of a few points near the unrestricted fit."""
+    likelihood = free.likelihood
+    matrix = restrictions.matrix @ likelihood.basis
+    information = -free.local.hessian
+    spread = 1 / np.sqrt(np.where(information.diagonal() > 0, information.diagonal(), 1.0))
+    moves = free.directions @ inverse(free.directions.T @ information @ free.directions) @ free.directions.T
+
+    def nearest(point: Vector, metric: Matrix) -> Vector:
+        for _ in range(2):  # the second round removes the rounding error of the first
+            gaps = matrix @ point - restrictions.target
+            point = point - metric @ matrix.T @ inverse(matrix @ metric @ matrix.T) @ gaps
+        return point
+
+    plain = np.diag(spread**2)
+    starts = [nearest(free.point, plain), nearest(likelihood.start(), plain)]
+    starts.append(nearest(nearest(free.point, moves), plain) if not free.at_bound else starts[0])
+    values = [here.value if (here := likelihood.local(start)).usable else -np.inf for start in starts]
+    if max(values) == -np.inf:
+        hint = "keep sigma and alpha above 0, rho between -1 and 1, and coefficients near the scale of their estimates"
+        raise EstimationError("bad_restriction", "the likelihood cannot be computed under these restrictions", hint)
+    return maximum(likelihood, max_steps, starts[int(np.argmax(values))], _null_space(matrix, spread))
+
+
+def inverse(matrix: Matrix) -> Matrix:
+    """Of a symmetric matrix, whatever the units of its rows. NaN unless it is positive definite."""
+    scale = np.sqrt(np.abs(matrix.diagonal()))
+    units = np.outer(scale, scale)
+    if not (np.isfinite(matrix).all() and (scale > 0).all()):
+        return np.full_like(matrix, np.nan)
+    values, vectors = np.linalg.eigh(matrix / units)
+    if len(values) and not values[0] > 1e-15 * values[-1]:
+        return np.full_like(matrix, np.nan)
+    return np.asarray((vectors / values) @ vectors.T / units)
+
+
+def _null_space(matrix: Matrix, spread: Vector) -> Matrix:
+    """The moves that keep `matrix @ point` as it is. A parameter that it does not touch keeps a column to itself."""
+    touched = matrix.any(axis=0)
+    axes = np.linalg.qr((matrix * spread)[:, touched].T, mode="complete")[0][:, len(matrix) :]
+    identity = np.eye(len(spread))
+    return np.hstack([identity[:, ~touched], (identity * spread)[:, touched] @ axes])
+
+
+def _own_column(directions: Matrix, position: int) -> int | None:
+    """The direction that moves this parameter, if one alone does so and moves nothing else."""
+    columns = np.flatnonzero(directions[position])
+    alone = len(columns) == 1 and np.count_nonzero(directions[:, columns[0]]) == 1
+    return int(columns[0]) if alone and directions[position, columns[0]] == 1 else None
+
+
+def _checked(likelihood: Likelihood, start: Vector, directions: Matrix, max_steps: int | None) -> Fit:
+    try:
+        fit = climb(likelihood, start, directions, max_steps)
+    except NoMaximum as failure:
+        likelihood.explain(failure.point)
+        raise
+    likelihood.check(fit)
+    return fit
+
+
+def climb(likelihood: Likelihood, start: Vector, directions: Matrix, max_steps: int | None) -> Fit:
+    """Newton's method alone, with bounded parameters on their unbounded scales unless a restriction ties them."""
+    bent = [
+        (position, column, scale)
+        for position, scale in likelihood.scales.items()
+        if (column := _own_column(directions, position)) is not None
+    ]
+    seen: dict[bytes, Local] = {}
+
+    def point_at(move: Vector) -> Vector:
+        point = start + directions @ move
+        for position, column, scale in bent:
+            point[position] = bounded(unbounded(start[position], scale)[0] + move[column], scale)
+        return point
+
+    def objective(move: Vector) -> Local:
+        point = point_at(move)
+        here = likelihood.local(point)
+        if not here.usable:
+            return Local(np.nan, move, directions)
+        if len(seen) > 64:
+            del seen[next(iter(seen))]
+        seen[move.tobytes()] = here
+        jacobian, bends = directions.copy(), np.zeros(len(move))
+        for position, column, scale in bent:
+            _, slope, bend = unbounded(point[position], scale)
+            jacobian[position, column] = 1 / slope
+            bends[column] = -here.gradient[position] * bend / slope**3
+        hessian = jacobian.T @ here.hessian @ jacobian + np.diag(bends)
+        return Local(*(part / likelihood.unit for part in (here.value, here.gradient @ jacobian, hessian)))  # type: ignore[arg-type]
+
+    names = [likelihood.names[int(np.argmax(np.abs(column)))] for column in directions.T]
+    try:
+        top = maximize(objective, np.zeros(len(names)), names, max_steps)
+    except NoMaximum as failure:
+        failure.point = point_at(failure.point)
+        raise
+    point = point_at(top.point)
+    return Fit(likelihood, point, seen.get(top.point.tobytes()) or likelihood.local(point), directions, top.steps)
+
+
+def _with_dispersion(likelihood: Likelihood, start: Vector, directions: Matrix, column: int, steps: int | None) -> Fit:
+    """Fit without the dispersion, then leave that bound if any amount of it does better."""
+    dispersion = np.arange(len(start)) == likelihood.vanishing
+    bound = _checked(likelihood, np.where(dispersion, VANISHED, start), np.delete(directions, column, axis=1), steps)
+    better = bound.loglik + 1e-13 * abs(bound.loglik)
+    guess = max(float(start[dispersion][0]), 0.1)
+    while guess > LEAST_DISPERSION:
+        trial = np.where(dispersion, guess, bound.point)
+        if likelihood.local(trial).value > better:
+            return _checked(likelihood, trial, directions, steps)._replace(without_dispersion=bound.loglik)
+        guess /= 10
+    with suppress(NoMaximum):
+        # Outliers can make the bound a peak of its own, with a higher one beyond a dip.
+        inner = climb(likelihood, np.where(dispersion, 1.0, bound.point), directions, SECOND_PEAK_STEPS)
+        if inner.loglik > better:
+            likelihood.check(inner)
+            return inner._replace(without_dispersion=bound.loglik)
+    return bound._replace(without_dispersion=bound.loglik)
