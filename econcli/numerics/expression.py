@@ -152,16 +152,22 @@ def _chain(value: Any, args: list[Jet], first: Partials, second: Partials, order
     for m, slope in first.items():
         for mine, theirs in ((jet.first, args[m].first), (jet.second, args[m].second)):
             for key, derivative in theirs.items():
-                _add(mine, key, derivative if isinstance(slope, float) and slope == 1.0 else slope * derivative)
+                _add(mine, key, derivative if isinstance(slope, float) and slope == 1.0 else _times(slope, derivative))
     for (m, n), curvature in second.items() if order > 1 else ():
         for i, left in args[m].first.items():
-            scaled = curvature * left
+            scaled = _times(curvature, left)
             for j, right in args[n].first.items():
                 if m != n:
-                    _add(jet.second, (min(i, j), max(i, j)), (2 if i == j else 1) * scaled * right)
+                    _add(jet.second, (min(i, j), max(i, j)), _times((2 if i == j else 1) * scaled, right))
                 elif i <= j:
-                    _add(jet.second, (i, j), scaled * right)
+                    _add(jet.second, (i, j), _times(scaled, right))
     return jet
+
+
+def _times(a: Any, b: Any) -> Any:
+    """A zero factor wins over an infinite one: (x/{c})^{h} does not move with c in a row where x is 0."""
+    product = np.multiply(a, b)
+    return np.where((a == 0) | (b == 0), 0.0, product) if np.isnan(product.sum()) else product
 
 
 def _add(partials: Partials, key: Any, term: Any) -> None:
