@@ -242,10 +242,17 @@ class FormulaParser(Parser):
 
 
 @lru_cache(maxsize=64)  # --by parses the same spec for every group
-def parse_formula(text: str, columns: tuple[str, ...] = ()) -> Formula:
-    """A formula, or a bare list of outcomes. `columns` are what `.` stands for."""
+def parse_formula(text: str, columns: tuple[str, ...] = (), leads: bool = False) -> Formula:
+    """A formula, or a bare list of outcomes. `columns` are what `.` stands for.
+
+    With `leads`, the outcomes stand for their later values, so they may also be on the right side.
+    """
     parser = FormulaParser(text, columns)
-    return _with_clear_roles(parser.finish(parser.formula()))
+    formula = parser.finish(parser.formula())
+    if not leads:
+        return _with_clear_roles(formula)
+    _with_clear_roles(Formula(formula.outcomes))
+    return _with_clear_roles(formula._replace(outcomes=()))._replace(outcomes=formula.outcomes)
 
 
 def parse_terms(text: str, columns: tuple[str, ...] = ()) -> Terms:
