@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
-from econcli.commands.linear.equation import absorbed_effects, predictions
+from econcli.commands.linear.equation import EXACT, absorbed_effects, predictions
 from econcli.commands.shared.inference import needs_time
 from econcli.data.layout import Layout
 from econcli.data.observations import Observations
@@ -12,6 +12,7 @@ from econcli.errors import EstimationError, listing
 from econcli.inference.scores import Scheme
 from econcli.models.linear.iv import Roles, identified
 from econcli.models.linear.regression import LinearFit, Regressions
+from econcli.notices import warn
 from econcli.numerics.blocks import Rows
 from econcli.result import Result
 from econcli.spec.terms import Formula, Terms
@@ -63,6 +64,10 @@ class Instrumented(NamedTuple):
         if not roles.endogenous:
             return {}
         return {"endogenous": roles.named(roles.endogenous), "instruments": roles.named(roles.excluded)}
+
+    def warn_if_exact(self, fit: LinearFit) -> None:
+        if fit.rss <= (EXACT * self.regressions.spread.norms[-1]) ** 2:
+            warn("perfect_fit", "the fit is exact, so its errors and tests are only rounding")
 
     def redrawn(self, rows: Rows, n: float) -> tuple[Regressions, Roles]:
         """The same model on a bootstrap draw, which must keep every regressor."""

@@ -26,7 +26,7 @@ BISECTIONS = 48
 def accepted_intervals(
     tested: Tested, level: float, unrepaired: Tested | None = None
 ) -> list[tuple[float, float]] | None:
-    """Ascending, with infinite ends where unbounded; None if the test is nowhere defined. y and x should be of one size.
+    """Ascending, with infinite ends where unbounded; None if the test is nowhere defined. Give y and x one size.
 
     Where `tested` may repair its covariance it is not quadratic. The roots of `unrepaired` and a grid then only
     bracket the ends, which bisection finds.
