@@ -1,0 +1,114 @@
+"""Random effects: variance components after Swamy and Arora (1972), and GLS with them, on unbalanced panels too."""
+
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from econcli.errors import DataError, EstimationError, counted
+from econcli.models.linear.iv import Roles
+from econcli.models.linear.panel import Panel, PanelFit, Way, group_means
+from econcli.models.linear.regression import Regressions
+from econcli.notices import warn
+from econcli.numerics.absorb import DENSE_CELLS, DENSE_LEVELS, tabulate
+from econcli.numerics.arrays import Matrix, Vector
+from econcli.numerics.blocks import Block, Groups, MemoryRows
+from econcli.numerics.effects_system import solve_reduced
+from econcli.numerics.least_squares import COLLINEAR
+
+NOUNS: dict[Way, str] = {"entity": "unit", "time": "period"}
+
+
+class Components(NamedTuple):
+    """Variances."""
+
+    error: float
+    effects: Mapping[Way, float]
+
+    def thetas(self, way: Way, groups: Groups) -> Vector:
+        """The share of each group's mean that GLS with this one effect removes."""
+        return 1 - np.sqrt(self.error / (groups.sums() * self.effects[way] + self.error))
+
+
+class RandomEffects(NamedTuple):
+    gls: PanelFit
+    within: PanelFit
+    components: Components
+
+
+def random_effects(panel: Panel, roles: Roles, ways: Sequence[Way], within: PanelFit | None = None) -> RandomEffects:
+    """`within` is the fixed-effects fit, if the caller has it."""
+    within = within or _on_what_varies(panel.regressions(ways), roles, "within")
+    if within.fit.rss <= (COLLINEAR * within.regressions.spread.deviations[-1]) ** 2:
+        message = "the effects and the terms explain the outcome exactly, so the errors have no variance"
+        raise EstimationError("no_error_variance", message, "use --model between or pooled")
+    components = _components(panel, roles, ways, within.variance)
+    present = [way for way in ways if components.effects[way] > 0]
+    columns = panel.columns()
+    if len(present) == 2:
+        columns = _whitened_two_ways(
+            columns, [(panel.groups(w), components.effects[w] / components.error) for w in ways]
+        )
+        regressions = Regressions.of(MemoryRows.of(Block(columns[:, -1], columns[:, :-1])), panel.size)
+    else:
+        for way in present:
+            groups = panel.groups(way)
+            columns -= (components.thetas(way, groups)[:, None] * group_means(columns, groups))[groups.codes]
+        regressions = panel.with_columns(columns).regressions()
+    return RandomEffects(PanelFit.of(regressions, roles), within, components)
+
+
+def _on_what_varies(regressions: Regressions, roles: Roles, name: str) -> PanelFit:
+    """The within or the between fit. An endogenous term that it cannot see needs no instrument there."""
+    seen = regressions.independent(roles.regressors)
+    try:
+        return PanelFit.of(regressions, roles._replace(endogenous=[term for term in roles.endogenous if term in seen]))
+    except (DataError, EstimationError) as error:
+        message = f"the variance components need the {name} regression, in which {error.message}"
+        raise type(error)(error.code, message, error.hint) from error
+
+
+def _components(panel: Panel, roles: Roles, ways: Sequence[Way], error: float) -> Components:
+    """Each between regression's squared residuals are set equal to their expectation (Baltagi and Chang, 1994)."""
+    all_groups = [panel.groups(way) for way in ways]
+    columns, excess, traces = panel.columns(), [], []
+    for way, groups in zip(ways, all_groups, strict=True):
+        means = group_means(columns, groups)
+        block = Block(means[:, -1], means[:, :-1], groups.sums())
+        between = _on_what_varies(Regressions.of(MemoryRows.of(block), panel.size), roles, "between").fit
+        df = groups.size - len(between.coefficients)
+        if df < 1:
+            message = f"{counted(groups.size, NOUNS[way])} cannot show the variance of their effects beside these terms"
+            raise DataError("too_few_groups", message, "use --model fe, or fewer terms")
+        basis = block.times(between.whitened)[groups.codes]
+        whole = [panel.size if other is groups else groups.size for other in all_groups]
+        traces.append(
+            [total - np.square(other.sums(basis)).sum() for total, other in zip(whole, all_groups, strict=True)]
+        )
+        excess.append(between.rss - error * df)
+    variances = dict(zip(ways, np.linalg.solve(traces, excess).tolist(), strict=True))
+    for way in ways:
+        if variances[way] < 0:
+            warn(
+                "negative_component", f"the variance of the {NOUNS[way]} effects came out negative and was set to zero"
+            )
+    return Components(error, {way: max(variance, 0.0) for way, variance in variances.items()})
+
+
+def _whitened_two_ways(columns: Matrix, effects: list[tuple[Groups, float]]) -> Matrix:
+    """Columns whose cross-products are those of GLS, given each effect's variance over the errors'.
+
+    GLS is least squares with ridge-penalised dummies (Henderson's mixed-model equations). So these are the residuals
+    from the dummies, with the penalised effects as further rows; the larger effect is eliminated exactly.
+    """
+    (other, other_ratio), (main, main_ratio) = sorted(effects, key=lambda effect: effect[0].size)
+    dense = other.size <= DENSE_LEVELS and other.size * main.size <= DENSE_CELLS
+    ones = np.ones(len(columns))
+    between = tabulate([(main.codes, other.codes)], ones, (main.size, other.size), dense)
+    within = tabulate([], ones, (other.size, other.size), dense)
+    totals, main_sums = main.sums() + 1 / main_ratio, main.sums(columns)
+    sums = np.column_stack([other.sums(columns), other.sums() + 1 / other_ratio])
+    of_other = solve_reduced(between, within, totals, sums, main_sums, np.linalg.norm(columns, axis=0))
+    of_main = (main_sums - between @ of_other) / totals[:, None]
+    residuals = columns - of_main[main.codes] - of_other[other.codes]
+    return np.vstack([residuals, of_main / np.sqrt(main_ratio), of_other / np.sqrt(other_ratio)])
