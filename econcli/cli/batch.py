@@ -14,7 +14,7 @@ from econcli.result import SCHEMA, Result, plain
 from econcli.version import __version__
 
 if TYPE_CHECKING:
-    from econcli.commands.shared.command import Failure
+    from econcli.commands.shared.batch import Failure
 
 MOST_MESSAGES = 5
 

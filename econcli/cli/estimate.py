@@ -39,7 +39,7 @@ def _fits(call: Call, by: str | None) -> list[Fit]:
     name = call.usage.name
     if name == "simulate":
         return [Fit(function_of(name)(call.arguments[0], **call.options.given()), name)]
-    from econcli.commands.shared.command import fits
+    from econcli.commands.shared.batch import fits
 
     data, spec = (*call.arguments, "")[:2]
     return [Fit(outcome, name) for outcome in fits(name, data, spec, call.options, by)]

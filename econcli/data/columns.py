@@ -90,5 +90,7 @@ class Store:
         return self._values[column]
 
     def labels(self, column: str) -> Labels:
+        if column not in self._labels and isinstance(text := self._values.get(column), Labels):
+            return text
         self.load([], [column])
         return self._labels[column]

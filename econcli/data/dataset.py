@@ -9,15 +9,17 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from econcli.data.columns import Store
+from econcli.data.engines.engine import STREAMED, Engine, Stream, would_not_fit
 from econcli.data.observations import Observations
 from econcli.data.reading.source import Source
 from econcli.data.sample import Sample
 from econcli.data.scope import Scope, column_list
-from econcli.data.selection import Needs, Used, passes_filter, select
+from econcli.data.selection import Needs, Used, passes_filter, select, warn_not_finite
 from econcli.errors import DataError, UsageError, counted
 from econcli.notices import Notice, warn
 from econcli.numerics.arrays import Codes, Mask
-from econcli.options.shared import SampleOptions
+from econcli.numerics.blocks import needs_memory
+from econcli.options.shared import EngineOptions, SampleOptions
 from econcli.spec.formula import parse_formula, parse_terms
 from econcli.spec.terms import Formula, Terms
 from econcli.spec.tree import Expr
@@ -28,14 +30,21 @@ class Group(NamedTuple):
     positions: Codes
 
 
+def ungrouped(rows: int) -> Notice:
+    return Notice("missing_group", f"left out {counted(rows, 'row')} with no --by group")
+
+
 class Dataset:
     """Columns are read when a sample first needs them, and are shared by all outcomes and `--by` groups."""
 
-    def __init__(self, source: Source, options: SampleOptions, by: str | None = None) -> None:
+    def __init__(
+        self, source: Source, options: SampleOptions, by: str | None = None, engine: Engine | None = None
+    ) -> None:
         if options.time is None:
             options.refuse("consecutive", where="without --time", hint="name the time column with --time")
         self.source = source
         self.options = options
+        self.engine = engine
         self.scope = Scope(Store(source, options.time and options.time.strip().strip("`")), options, column_list(by))
         self.factor_levels: dict[str, list[str]] = {}
         self.also_read: list[Used] = []
@@ -87,7 +96,7 @@ class Dataset:
         `groups` are further identifiers. What is `optional` is read in the same pass, but no row is dropped for it.
         """
         needs = self.needs(used, groups, optional)
-        needs.load(self.scope)
+        self.scope.store.load(*needs.columns(self.scope))
         if needs.filter is not None and not self._passing:
             self._passing.append(passes_filter(self.scope, needs.filter))
         passing = self._passing[0] if self._passing else None
@@ -95,7 +104,7 @@ class Dataset:
         selection = select(self.scope, needs, positions, passing)
         for notice in self.scope.store.notices:
             warn(*notice)
-        selection.warn()
+        warn_not_finite(selection.not_finite)
         rows_read = self.scope.height if positions is None else len(positions)
         sample = Sample(
             self.scope,
@@ -113,8 +122,26 @@ class Dataset:
         return sample
 
     def observations(self, *used: Used) -> Observations:
-        """`sample` on whichever engine the options choose."""
-        return self.sample(*used)
+        """`sample` on the engine that the options choose; `auto` streams what would not fit in memory."""
+        options, engine = self.options, self.engine
+        if not isinstance(options, EngineOptions) or options.engine == "memory" or self.scope.height >= 0:
+            return self.sample(*used)
+        needs = self.needs(used)
+        columns = needs.columns(self.scope)
+        if needs.rests_on_order(self.scope):
+            if engine or options.engine != "auto":
+                raise needs_memory("the order of the rows (lags, trends, --id and --time)")
+        elif engine is None and self.group is None and would_not_fit(self.source, sum(map(len, columns))):
+            warn("streamed", STREAMED)
+            engine = Stream()
+        if engine is None:
+            return self.sample(*used)
+        from econcli.data.engines.batches import Plan
+        from econcli.data.engines.partitioned import Partitioned
+
+        plan = Plan(self.source.label, list(self.source.names), self.options, needs, *columns)
+        effects = [effect for item in used if isinstance(item, Formula) for effect in item.effects]
+        return Partitioned(engine, self.source.parts(), plan, effects, self.factor_levels)
 
     def needs(self, used: Iterable[Used], groups: Iterable[Expr] = (), optional: Iterable[Used] = ()) -> Needs:
         key = (tuple(used), tuple(groups), (*optional, *self.also_read))
@@ -136,9 +163,7 @@ class Dataset:
         scope = self.scope
         codes = scope.combined(scope.by).codes[order]
         if lost := np.count_nonzero(codes < 0 if passing is None else (codes < 0) & passing[order]):
-            scope.store.notices.append(
-                Notice("missing_group", f"left out {counted(int(lost), 'row')} with no --by group")
-            )
+            scope.store.notices.append(ungrouped(int(lost)))
         order, codes = order[codes >= 0], codes[codes >= 0]
         by_group = np.argsort(codes, kind="stable")
         parts = np.split(order[by_group], np.flatnonzero(np.diff(codes[by_group])) + 1)

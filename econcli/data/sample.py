@@ -8,6 +8,7 @@ from functools import cached_property, reduce
 from typing import Any, Self
 
 import numpy as np
+from numpy.typing import NDArray
 
 from econcli.data.design import Design
 from econcli.data.index import FILE_ORDER
@@ -111,26 +112,30 @@ class Sample(Observations):
         labels = self._scope_for(expr).labels(expr)
         return labels if self.positions is None else labels.take(self.positions)
 
-    def groups(self, term: Term | Expr) -> Groups:
+    def groups(self, term: Term | tuple[Expr, ...] | Expr) -> Groups:
         """An identifier, or the combinations of several, numbered by the levels that remain."""
-        exprs = _exprs(term)
+        exprs = exprs_of(term)
         if exprs not in self._groups:
             parts = [renumber(labels.codes, len(labels.levels))[0] for labels in map(self.labels, exprs)]
             self._groups[exprs] = reduce(crossed, parts)
         return self._groups[exprs]
 
-    def levels(self, term: Term | Expr) -> list[str]:
+    def level_values(self, term: Term | tuple[Expr, ...] | Expr) -> list[NDArray[Any]]:
+        """For each variable of the term, its value in each level of `groups`."""
         groups = self.groups(term)
         examples = np.empty(groups.size, dtype=np.intp)
         examples[groups.codes] = np.arange(self.size)
-        parts = (labels.levels[labels.codes[examples]].tolist() for labels in map(self.labels, _exprs(term)))
+        return [labels.levels[labels.codes[examples]] for labels in map(self.labels, exprs_of(term))]
+
+    def levels(self, term: Term | Expr) -> list[str]:
+        parts = (values.tolist() for values in self.level_values(term))
         return ["^".join(map(level_text, levels)) for levels in zip(*parts, strict=True)]
 
     def level_counts(self, term: Term) -> Vector:
         return self.groups(term).sums(self.counts)
 
     def is_nested(self, inner: Term, outer: Term) -> bool:
-        return set(_exprs(outer)) <= set(_exprs(inner)) or self.groups(inner).lies_within(self.groups(outer))
+        return set(exprs_of(outer)) <= set(exprs_of(inner)) or self.groups(inner).lies_within(self.groups(outer))
 
     def design(self, layout: Layout) -> Design:
         def codes(variable: Variable) -> tuple[Codes, dict[str, int]]:
@@ -151,6 +156,18 @@ class Sample(Observations):
     def rows(
         self, y: Expr, layout: Layout, effects: Sequence[Term] = (), offset: Expr | None = None, timed: bool = False
     ) -> MemoryRows:
+        return self.grouped_rows(y, layout, offset, tuple(map(self.groups, effects)), self.clusters, timed)
+
+    def grouped_rows(
+        self,
+        y: Expr,
+        layout: Layout,
+        offset: Expr | None,
+        effects: tuple[Groups, ...],
+        clusters: tuple[Groups, ...],
+        timed: bool = False,
+    ) -> MemoryRows:
+        """`rows` with groups that are numbered elsewhere, as they are when this is one batch of many."""
         design = self.design(layout)
         rest = Block(
             self.vector(y),
@@ -158,8 +175,8 @@ class Sample(Observations):
             self.weights,
             self.counts,
             None if offset is None else self.vector(offset),
-            tuple(map(self.groups, effects)),
-            self.clusters,
+            effects,
+            clusters,
             self.units.codes if timed and self.units else None,
             self.periods if timed else None,
         )
@@ -207,5 +224,5 @@ class Sample(Observations):
         return self.scope.from_origin(int(self.periods.min()))
 
 
-def _exprs(term: Term | Expr) -> tuple[Expr, ...]:
-    return (term,) if isinstance(term, Expr) else tuple(variable.expr for variable in term)
+def exprs_of(term: Term | tuple[Expr, ...] | Expr) -> tuple[Expr, ...]:
+    return (term,) if isinstance(term, Expr) else tuple(part if isinstance(part, Expr) else part.expr for part in term)

@@ -63,8 +63,8 @@ class Scope:
     def height(self) -> int:
         return self.store.height
 
-    def load(self, values: Iterable[Expr], identifiers: Iterable[Expr]) -> None:
-        """Check every name, and read in one go all the columns that these, the lets and the index need."""
+    def columns(self, values: Iterable[Expr], identifiers: Iterable[Expr]) -> tuple[list[str], list[str]]:
+        """Check every name, and list the columns that these, the lets and the index need in each of the two roles."""
         as_values: list[str] = []
         as_identifiers: list[str] = []
         pending = [(expr, len(self.lets)) for expr in (*values, *filter(None, [self.time]))]
@@ -78,7 +78,11 @@ class Scope:
                 pending.append((expr, len(self.lets)))
         for expr, lets in pending:
             as_values += filter(None, (self._column_of(name, lets) for name in names_in(expr)))
-        self.store.load(as_values, as_identifiers)
+        return list(dict.fromkeys(as_values)), list(dict.fromkeys(as_identifiers))
+
+    def load(self, values: Iterable[Expr], identifiers: Iterable[Expr]) -> None:
+        """Read those columns in one go."""
+        self.store.load(*self.columns(values, identifiers))
 
     def values(self, expr: Expr) -> Values:
         """A value for each row."""

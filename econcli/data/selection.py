@@ -1,20 +1,20 @@
 """Which rows a model can use: the filter, then complete and finite values, then weights."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from typing import NamedTuple
 
 import numpy as np
 
 from econcli.data.observations import plus
 from econcli.data.scope import Scope, column_list
-from econcli.data.values import Labels, Numbers
+from econcli.data.values import Labels
 from econcli.errors import DataError, UsageError, counted
 from econcli.notices import warn
-from econcli.numerics.arrays import Codes, Mask
+from econcli.numerics.arrays import Codes, Mask, Vector
 from econcli.options.shared import SampleOptions, SandwichOptions, WeightOptions
 from econcli.spec.parser import parse_expression
 from econcli.spec.terms import Formula, Term, Terms, Variable
-from econcli.spec.tree import Expr, data_parts
+from econcli.spec.tree import SHIFTS, Expr, data_parts
 
 MAX_CLUSTER_WAYS = 6
 
@@ -49,10 +49,16 @@ class Needs(NamedTuple):
         extra += [Variable(expr, expr.text) for expr in guarded]
         return cls(finite, tuple(present), tuple(identifiers), tuple(extra), _parsed(options.filter), weights, clusters)
 
-    def load(self, scope: Scope) -> None:
+    def columns(self, scope: Scope) -> tuple[list[str], list[str]]:
+        """Those to read as values, and as identifiers."""
         values = [v.expr for v in (*self.finite, *self.optional) if not v.categorical]
         identifiers = [*self.identifiers, *(v.expr for v in self.optional if v.categorical)]
-        scope.load([*values, *self.present, *filter(None, [self.filter])], identifiers)
+        return scope.columns([*values, *self.present, *filter(None, [self.filter])], identifiers)
+
+    def rests_on_order(self, scope: Scope) -> bool:
+        """Whether a row's values, or its place in the sample, depend on other rows."""
+        exprs = [*(v.expr for v in (*self.finite, *self.optional)), *self.present, *self.identifiers, self.filter]
+        return bool(scope.time or scope.id) or any(scope.uses(expr, {*SHIFTS, "trend"}) for expr in exprs if expr)
 
 
 class Selection(NamedTuple):
@@ -61,9 +67,10 @@ class Selection(NamedTuple):
     not_finite: dict[str, int]
     """Rows dropped for each term that was infinite or undefined."""
 
-    def warn(self) -> None:
-        for name, count in self.not_finite.items():
-            warn("non_finite", f"dropped {counted(count, 'row')} where '{name}' is infinite or undefined")
+
+def warn_not_finite(counts: Mapping[str, int]) -> None:
+    for name, count in counts.items():
+        warn("non_finite", f"dropped {counted(count, 'row')} where '{name}' is infinite or undefined")
 
 
 def passes_filter(scope: Scope, condition: Expr) -> Mask:
@@ -74,8 +81,13 @@ def passes_filter(scope: Scope, condition: Expr) -> Mask:
     return np.abs(scope.numbers(condition).data) > 0
 
 
-def select(scope: Scope, needs: Needs, positions: Codes | None, passing: Mask | None) -> Selection:
-    """From the rows at `positions`, or from all. Each dropped row counts once, under its first reason."""
+def select(
+    scope: Scope, needs: Needs, positions: Codes | None, passing: Mask | None, numbered: bool = True
+) -> Selection:
+    """From the rows at `positions`, or from all. Each dropped row counts once, under its first reason.
+
+    The rows of a batch are not `numbered` as in the file, so an error does not cite them.
+    """
     pick = slice(None) if positions is None else positions
     wanted = np.ones(scope.height if positions is None else len(positions), dtype=bool)
     dropped: dict[str, int] = {}
@@ -96,9 +108,11 @@ def select(scope: Scope, needs: Needs, positions: Codes | None, passing: Mask | 
     columns = [scope.values(expr).take(pick) for expr in exprs]
     for values in (*columns, *(scope.labels(expr).take(pick) for expr in needs.identifiers)):
         drop(values.missing, "missing")
-    for kind, expr in zip(("weight", "frequency weight"), needs.weights, strict=True):
-        if expr is not None:
-            _check_weights(scope.numbers(expr).take(pick), wanted, positions, f"{kind} '{expr.text}'")
+    for expr, counts in zip(needs.weights, (False, True), strict=True):
+        if expr is not None and (fault := _weight_fault(scope.numbers(expr).data[pick], wanted, counts)):
+            first, what, hint = fault
+            row = f" in row {(first if positions is None else positions[first]) + 1:,}" if numbered else ""
+            raise DataError("bad_weight", f"the weight '{expr.text}' is {what}{row}", hint)
     not_finite = {
         variable.name: count
         for variable, values in zip(needs.finite, columns, strict=False)
@@ -113,16 +127,16 @@ def select(scope: Scope, needs: Needs, positions: Codes | None, passing: Mask | 
     return Selection(positions, dropped, not_finite)
 
 
-def _check_weights(weights: Numbers, wanted: Mask, positions: Codes | None, name: str) -> None:
-    data = weights.data
-    faults = {"negative": data < 0, "infinite": np.isinf(data)}
-    if name.startswith("frequency"):
-        faults["not a whole number"] = np.abs(data - np.round(data)) > 0
-    for fault, where in faults.items():
+def _weight_fault(weights: Vector, wanted: Mask, counts: bool) -> tuple[int, str, str] | None:
+    """The first row whose weight cannot be one, with what is wrong and the remedy."""
+    remedy = "correct it, or leave such rows out with --filter"
+    faults = [(weights < 0, "negative", remedy), (np.isinf(weights), "infinite", remedy)]
+    if counts:
+        faults.append((np.abs(weights - np.round(weights)) > 0, "not a whole number", "use --weights instead"))
+    for where, what, hint in faults:
         if len(rows := np.flatnonzero(where & wanted)):
-            row = (rows[0] if positions is None else positions[rows[0]]) + 1
-            hint = "correct it, or leave such rows out with --filter" if "whole" not in fault else "use --weights"
-            raise DataError("bad_weight", f"the {name} is {fault} in row {row:,}: {data[rows[0]]:g}", hint)
+            return int(rows[0]), what, hint
+    return None
 
 
 def _parsed(text: str | None) -> Expr | None:

@@ -120,8 +120,8 @@ def cluster_sets(ways: int) -> list[tuple[int, ...]]:
 
 def add(a: T, b: T) -> T:
     """Merge two blocks' results: numbers, arrays, objects with `+`, None, or tuples and lists of those."""
-    if a is None:
-        return b
+    if a is None or b is None:
+        return b if a is None else a
     if isinstance(a, tuple | list):
         parts = [add(left, right) for left, right in zip(a, b, strict=True)]  # type: ignore[call-overload]
         return type(a)(*parts) if hasattr(a, "_fields") else type(a)(parts)

@@ -5,7 +5,7 @@ import polars as pl
 import pytest
 
 import econcli
-from econcli.commands.shared.command import Failure, each
+from econcli.commands.shared.batch import Failure, each
 from econcli.data.dataset import Dataset
 from econcli.data.reading.opening import open_source
 from econcli.errors import DataError, UsageError

@@ -1,23 +1,23 @@
-"""What every model command does around its own work: open the data, split by outcome and group, stamp the result."""
+"""What every model command does around its own work: open the data, and stamp the result."""
 
 import inspect
 import math
 from collections.abc import Callable, Iterator
-from typing import Any, Concatenate, NamedTuple, ParamSpec, TypeVar
+from contextlib import contextmanager
+from typing import Any, Concatenate, ParamSpec, TypeVar
 
 import numpy as np
 
-from econcli import progress
-from econcli.catalogue import COMMANDS, function_of, options_of
+from econcli.catalogue import function_of
 from econcli.data.dataset import Dataset
+from econcli.data.engines.engine import engine_of
 from econcli.data.reading.opening import Data, open_source
 from econcli.data.reading.source import Source
-from econcli.errors import EconError, EstimationError, UsageError, listing, suggest
+from econcli.errors import EstimationError, listing
 from econcli.notices import Notice, collecting, warn
 from econcli.options.declare import Options, declared
 from econcli.options.shared import SampleOptions
 from econcli.result import Result
-from econcli.spec.formula import parse_formula, split_outcomes
 
 P = ParamSpec("P")
 Own = TypeVar("Own", bound=SampleOptions)
@@ -26,22 +26,14 @@ Body = Callable[[Dataset, str, Own], Result]
 _bodies: dict[str, Body[Any]] = {}
 
 
-class Failure(NamedTuple):
-    """An outcome or a group that could not be fitted, while the others go on."""
-
-    spec: str
-    group: dict[str, Any] | None
-    error: EconError
-
-
 def command(options: Callable[P, Own]) -> Callable[[Body[Own]], Callable[Concatenate[Data, str, P], Result]]:
     """Turn `name(dataset, spec, options)` into the public `name(data, spec, **options)`."""
 
     def decorate(body: Body[Own]) -> Callable[Concatenate[Data, str, P], Result]:
         def function(data: Data, spec: str, /, *args: P.args, **kwargs: P.kwargs) -> Result:
             given = options(*args, **kwargs)
-            dataset, notices = _opened(data, given, None)
-            return _fit(body.__name__, dataset, spec, given, notices)
+            with opened(data, given) as (dataset, notices):
+                return fit_one(body.__name__, dataset, spec, notices)
 
         _bodies[body.__name__] = body
         function.__name__ = function.__qualname__ = body.__name__
@@ -50,42 +42,6 @@ def command(options: Callable[P, Own]) -> Callable[[Body[Own]], Callable[Concate
         return function
 
     return decorate
-
-
-def each(name: str, data: Data, spec: str, *, by: str | None = None, **options: Any) -> list[Result | Failure]:
-    """One fit for each outcome of `y1 + y2 ~ x` and each group of `by`: `each("ols", frame, "y ~ x", by="state")`."""
-    if name not in COMMANDS:
-        raise UsageError("unknown_command", f"no command '{name}'", suggest(name, COMMANDS, "commands"))
-    return list(fits(name, data, spec, options_of(name)(**options), by))
-
-
-def is_batch(spec: str, options: Options, by: str | None) -> bool:
-    return by is not None or len(_specs(spec, options)) > 1
-
-
-def fits(
-    name: str, data: Data | Source, spec: str, options: Options, by: str | None = None
-) -> Iterator[Result | Failure]:
-    """The data are read once. In a batch, an error that concerns one fit alone is yielded; any other is raised."""
-    function_of(name)
-    if name not in _bodies or not isinstance(options, SampleOptions):
-        raise UsageError("not_offered", f"'{name}' does not fit a model to data", "name a model, such as ols")
-    dataset, notices = _opened(data, options, by)
-    specs = _specs(spec, options)
-    if not is_batch(spec, options, by):
-        yield _fit(name, dataset, spec, options, notices)
-        return
-    if len(specs) > 1:
-        dataset.also_read += parse_formula(spec, tuple(dataset.columns)).outcomes
-    with progress.task("Fitting") as advance:
-        for own_spec in specs:
-            group = None if by is None else 0
-            while not group or group < len(dataset.groups):
-                yield _attempt(name, dataset.for_group(group), own_spec, options, notices)
-                advance(1)
-                if group is None:
-                    break
-                group += 1
 
 
 def stamped(name: str, spec: str, options: Options, work: Callable[[], Result], earlier: list[Notice]) -> Result:
@@ -105,36 +61,27 @@ def stamped(name: str, spec: str, options: Options, work: Callable[[], Result], 
     return result
 
 
-def _specs(spec: str, options: Options) -> list[str]:
-    return split_outcomes(spec) if options.several_outcomes else [spec]
-
-
-def _opened(data: Data | Source, options: SampleOptions, by: str | None) -> tuple[Dataset, list[Notice]]:
+@contextmanager
+def opened(
+    data: Data | Source, options: SampleOptions, by: str | None = None
+) -> Iterator[tuple[Dataset, list[Notice]]]:
+    """The data with their engine running, and what was noted while opening them."""
     with collecting() as notices:
         source = data if isinstance(data, Source) else open_source(data, options)
-        return Dataset(source, options, by), notices
+    with engine_of(options) as engine:
+        yield Dataset(source, options, by, engine), notices
 
 
-def _fit(name: str, dataset: Dataset, spec: str, options: SampleOptions, notices: list[Notice]) -> Result:
+def fits_data(name: str) -> bool:
+    """Whether a command is one of those that `command` made."""
+    function_of(name)
+    return name in _bodies
+
+
+def fit_one(name: str, dataset: Dataset, spec: str, notices: list[Notice]) -> Result:
+    options = dataset.options
     result = stamped(name, spec, options, lambda: _bodies[name](dataset, spec, options), notices)
     result.levels = result.levels or dataset.factor_levels
-    return result
-
-
-def _attempt(name: str, dataset: Dataset, spec: str, options: SampleOptions, notices: list[Notice]) -> Result | Failure:
-    def key() -> dict[str, Any] | None:
-        return None if dataset.group is None else dataset.groups[dataset.group].key
-
-    try:
-        result = _fit(name, dataset, spec, options, notices)
-    except EconError as error:
-        # Until the file is read and split, nothing can be the fault of one group or outcome.
-        if dataset.scope.height < 0 or (dataset.group is not None and not dataset.groups):
-            raise
-        if isinstance(error, UsageError) and error.code != "unknown_term":
-            raise
-        return Failure(spec, key(), error)
-    result.group = key()
     return result
 
 

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from econcli import progress
-from econcli.commands.shared.command import Failure, fits
+from econcli.commands.shared.batch import Failure, fits
 from econcli.commands.workflow.assertions import check
 from econcli.commands.workflow.models_file import Model, read_models
 from econcli.commands.workflow.shared_source import SharedSource
