@@ -1,7 +1,10 @@
 """The groups of options that the time-series commands share."""
 
+from typing import Literal
+
+from econcli.errors import UsageError
 from econcli.options.declare import Options, option
-from econcli.options.shared import MAX_HORIZON, MAX_LAGS
+from econcli.options.shared import MAX_HORIZON, MAX_LAGS, IterationOptions, TestOptions, VcovOptions
 
 MAX_BACKTEST = 10_000
 DIAGNOSTIC_LAGS = 10
@@ -57,3 +60,21 @@ class DiagnosticOptions(Options):
     diagnostic_lags: int | None = option(
         None, "Lags in the tests for serial correlation. Default: 10", "M", low=1, high=MAX_LAGS
     )
+
+
+class LikelihoodOptions(TestOptions, VcovOptions, IterationOptions):
+    """For the models that are fitted by maximum likelihood, with a score for each period."""
+
+    heading = "Inference"
+
+    vcov: Literal["iid", "opg", "hc0", "robust"] | None = option(
+        None, "Observed information (iid, the default), outer product of scores, or the quasi-ML sandwich"
+    )
+
+
+def whole_numbers(text: str, flag: str, form: str, words: tuple[str, ...] = ()) -> list[int | None]:
+    """A list such as `1,0,2`, with None for any of `words`."""
+    parts = [part.strip().lower() for part in text.strip().strip("()").split(",")]
+    if not all(part in words or (part.isascii() and part.isdigit() and len(part) < 10) for part in parts):
+        raise UsageError("bad_option", f"{flag} cannot be '{text}'", f"write {flag} {form}")
+    return [None if part in words else int(part) for part in parts]

@@ -1,0 +1,37 @@
+"""The covariances of a likelihood that has a score for each period."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from econcli.errors import EstimationError
+from econcli.inference.covariance import Covariance
+from econcli.numerics.arrays import Mask, Matrix
+
+METHODS = {
+    "iid": "inverse observed information",
+    "opg": "inverse outer product of the periods' scores",
+    "hc0": "quasi-ML sandwich",
+    "robust": "quasi-ML sandwich, times n/(n - 1)",
+}
+
+
+def inverse_root(hessian: Matrix) -> Matrix:
+    """T with T T' = minus the inverse of a negative definite Hessian: its columns are moves of one standard error."""
+    scale = np.sqrt(-hessian.diagonal())
+    curvatures, axes = np.linalg.eigh(-hessian / np.outer(scale, scale))
+    return np.asarray(axes / np.sqrt(curvatures) / scale[:, None])
+
+
+def period_covariance(kind: str, root: Matrix, scores: Callable[[], Matrix], n: int, unknown: Mask) -> Covariance:
+    """`root` says how the estimates move along directions in which the observed information is the identity, and
+    `scores` gives each period's derivatives along them. The estimates marked `unknown` get no standard error."""
+    core = np.eye(root.shape[1])
+    if kind != "iid" and len(core):
+        rows = scores()
+        core = rows.T @ rows * (n / (n - 1) if kind == "robust" else 1)
+        if kind == "opg":
+            if not np.linalg.cond(core) < 1e12:
+                raise EstimationError("singular", "the outer product of the scores is singular", "use --vcov iid")
+            core = np.linalg.inv(core)
+    return Covariance(root, core, kind, None, {"method": METHODS[kind]}, unknown if unknown.any() else None)
