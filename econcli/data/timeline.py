@@ -12,6 +12,7 @@ from econcli.data.steps import Grid, date_grid, is_dense, month_step_name, on_gr
 from econcli.errors import DataError, UsageError
 from econcli.notices import warn
 
+_SPREADSHEET_ORIGIN = np.datetime64("1899-12-30")
 _COUNTED_LABEL = r"^(\D*)([0-9]{1,18})$"
 
 
@@ -130,7 +131,8 @@ def _place(
     elif (parts := _counted(labels, distinct)) is not None:
         dates = None if parts[0] else _packed_dates(labels, parts[1])
         if dates is None:
-            return parts[1], _count_grid(*parts, labels.name, consecutive)
+            serial = None if parts[0] or consecutive else _spreadsheet_grid(parts[1], labels.name)
+            return parts[1], serial or _count_grid(*parts, labels.name, consecutive)
     else:
         dates = _as_quarters(read_dates(labels, None, or_explain=not isinstance(distinct.dtype, pl.Enum)))
     if dates is not None:
@@ -189,6 +191,25 @@ def _as_quarters(dates: Dates | None) -> Dates | None:
     return Dates(dates.labels, dates.pattern.replace("<month>", "<quarter>"), fields, "quarter", starts, starts)
 
 
+def _spreadsheet_grid(numbers: Integers, name: str) -> Grid | None:
+    """Unformatted dates from a spreadsheet, if all are the first or all the last day of a month."""
+    if len(numbers) < 4 or numbers.min() < 367 or numbers.max() > 80_000:
+        return None
+    days = _SPREADSHEET_ORIGIN + numbers
+    if not any((edge == edge.astype("datetime64[M]")).all() for edge in (days, days + 1)):
+        return None
+    dates = read_dates(pl.Series(name, days).cast(pl.String), None)
+    if dates is None or (grid := date_grid(dates)) is None:
+        return None
+    warn("serial_dates", f"'{name}' is read as a spreadsheet's day numbers, from {days.min()} to {days.max()}")
+
+    def spell(period: int) -> str | None:
+        day = grid.spell(period)
+        return day and str((np.datetime64(day) - _SPREADSHEET_ORIGIN).astype(np.int64))
+
+    return grid._replace(spell=spell)
+
+
 def _count_grid(prefix: str, numbers: Integers, name: str, consecutive: bool) -> Grid:
     if int(numbers.max()) - int(numbers.min()) >= 2**62:
         raise DataError("bad_time", f"the numbers in '{name}' lie too far apart to be periods", "check --time")
@@ -196,6 +217,9 @@ def _count_grid(prefix: str, numbers: Integers, name: str, consecutive: bool) ->
     if not consecutive and not is_dense(periods):
         message = f"the step of '{name}' is {step}, but most of its periods lie further apart, so most lags are missing"
         warn("sparse_time", f"{message}; --consecutive counts the periods that appear as neighbours")
+    elif not consecutive and step == 1 and len(numbers) >= 20 and len(np.unique(numbers % 7)) == 5:
+        message = f"'{name}' skips two of every seven numbers, as working days do, so a lag is missing after each gap"
+        warn("sparse_time", f"{message}; --consecutive closes the gaps")
     return Grid(periods, str(step), lambda period: f"{prefix}{origin + period * step}")
 
 

@@ -107,6 +107,11 @@ def test_periods_that_count_to_four_are_quarters(spelling):
     assert (found.periods.tolist(), found.spell([8])) == (list(range(8)), [spelling.format(1992, 1)])
 
 
+def test_a_spreadsheets_day_numbers_can_be_months():
+    found = line([43831, 43862, 43891, 43952])
+    assert (found.periods.tolist(), found.step, found.spell([3])) == ([0, 1, 2, 4], "monthly", ["43922"])
+
+
 def test_two_digit_years_stay_in_order_across_a_century():
     assert line([f"Jan-{year % 100:02}" for year in range(1950, 2020)]).periods.tolist() == list(range(70))
 

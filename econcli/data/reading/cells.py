@@ -8,7 +8,7 @@ from typing import Literal, NamedTuple
 import polars as pl
 
 from econcli.data.reading.numbers import Notation, plain_numbers, read_numbers, take_apart
-from econcli.data.reading.table import MISSING, PADDING, Conventions, Locate
+from econcli.data.reading.table import MISSING, PADDING, Conventions, Locate, Want
 from econcli.errors import DataError, counted, listing
 from econcli.notices import warn
 
@@ -54,9 +54,10 @@ def plain_or_text(cells: pl.Series, conventions: Conventions) -> pl.Series:
 
 def _trimmed(cells: pl.Series) -> pl.Series:
     """With composed accents too. Most columns need neither, which is quicker to see than to mend."""
-    size = cells.str.len_bytes().sum()
-    if cells.str.strip_chars().str.len_chars().sum() == size and not cells.str.ends_with("\0").any():
-        return cells
+    if cells.str.len_chars().sum() == cells.str.len_bytes().sum():
+        raw = cells.cast(pl.Binary)
+        if all((raw.bin.get(end, null_on_oob=True) > ord(" ")).all() for end in (0, -1)):
+            return cells
     cells = cells.str.strip_chars(PADDING)
     return cells.str.normalize("NFC") if cells.str.contains(r"[\p{M}\u1100-\u11ff]").any() else cells
 
@@ -167,6 +168,8 @@ def _words_among(cells: pl.Series, words: pl.Series, kind: str, locate: Locate) 
     if len(rows) > 1:
         message += f" ({counted(len(rows), 'such cell')}: {listing(found.head(4).str.head(30))})"
     hint = f"if it means a missing value, add --na='{word[:60]}'; if the column holds labels, write C({cells.name})"
+    if rows[0] == 0 and not locate(0).startswith("row 1 "):
+        hint += "; if that line is the header, point to it with --skip-rows"
     if word == cells.name:
         hint = "the header seems to be repeated there: remove that line, or give the pieces as a quoted glob"
     return DataError("words_among_numbers", message, hint)
@@ -197,13 +200,18 @@ def as_identifiers(column: pl.Series, conventions: Conventions, sample: pl.Serie
     return cells
 
 
+def batch_want(sample: pl.Series, conventions: Conventions, top: Locate) -> Want:
+    """A batch may be read as plain numbers only if that is how the column's first cells are read."""
+    first = as_values(sample, conventions, top)
+    plain = not first.notation.affix and first.notation.mark in (None, conventions.plain_mark)
+    return "value" if sample.dtype != pl.String or (first.kind in ("empty", "numbers") and plain) else "text"
+
+
 def as_batch(column: pl.Series, sample: pl.Series, conventions: Conventions, locate: Locate, top: Locate) -> pl.Series:
     """One batch of a column, typed together with the column's first cells so that all batches agree."""
-    if sample.dtype != pl.String and column.dtype not in (pl.String, pl.Categorical):
+    if column.dtype not in (pl.String, pl.Categorical) and batch_want(sample, conventions, top) == "value":
         return as_values(column, conventions, locate).column
     first = as_values(sample, conventions, top)
-    if column.dtype.is_numeric() and first.kind in ("empty", "numbers") and not first.notation.affix:
-        return as_values(column, conventions, locate).column
     if first.kind == "numbers" and not conventions.decimal:
         conventions = replace(conventions, decimal=first.notation.mark)
     text = pl.Categorical if column.dtype == pl.Categorical else pl.String

@@ -45,6 +45,8 @@ class Content:
     size: int
     compression: str | None = None
     owner: object = None
+    siblings: int = 1
+    """How many files are open together, and share the allowance of memory."""
 
     @contextmanager
     def open(self, offset: int = 0) -> Iterator[IO[bytes]]:
@@ -65,8 +67,9 @@ class Content:
                 yield block
 
     def rewritten(self, blocks: Iterable[bytes]) -> "Content":
-        """Other bytes under the same name. A small file's stay in memory."""
-        return replace(_spool(self.label, blocks, min(IN_MEMORY, 20 * self.size)), compression=self.compression)
+        """Other bytes under the same name."""
+        other = _spool(self.label, blocks, IN_MEMORY // self.siblings)
+        return replace(self, data=other.data, size=other.size, owner=other.owner)
 
 
 @contextmanager
@@ -78,23 +81,36 @@ def _reading(label: str) -> Iterator[None]:
         raise DataError("unreadable_file", f"cannot read {label}: {error.strerror or error}", hint) from error
 
 
-def from_path(path: str, label: str) -> Content:
+def from_path(path: str, label: str, siblings: int) -> Content:
     with _reading(label), open(path, "rb") as stream:
         status = os.fstat(stream.fileno())
         if stat.S_ISREG(status.st_mode) and status.st_size and os.path.isfile(real := os.path.realpath(path)):
-            return Content(label, real, status.st_size)
-        return _spool(label, _blocks(stream), IN_MEMORY)
+            return Content(label, real, status.st_size, siblings=siblings)
+        return _spool(label, _piped(stream), IN_MEMORY)
 
 
 def from_standard_input() -> Content:
     if sys.stdin is None or sys.stdin.isatty():
         raise DataError("empty_file", "standard input is empty: nothing is piped in", "pipe data in, or name a file")
     with _reading("standard input"):
-        return _spool("standard input", _blocks(sys.stdin.buffer), IN_MEMORY)
+        return _spool("standard input", _piped(sys.stdin.buffer), IN_MEMORY)
 
 
 def _blocks(stream: IO[bytes] | io.BufferedIOBase) -> Iterator[bytes]:
     while block := stream.read(_BLOCK):
+        yield block
+
+
+def _piped(pipe: Any) -> Iterator[bytes]:
+    """polars' signal handler restarts a blocked read, so Ctrl-C is heard only between short waits."""
+    import select
+
+    while True:
+        with suppress(OSError, ValueError):  # not every stream can be waited on
+            while not select.select([pipe], [], [], 0.1)[0]:
+                pass
+        if not (block := pipe.read1(_BLOCK)):
+            return
         yield block
 
 

@@ -42,7 +42,7 @@ class FrameTable:
     def _reading(self) -> Iterator[None]:
         try:
             yield
-        except (pl.exceptions.PolarsError, pl.exceptions.PanicException, OSError) as error:
+        except (pl.exceptions.PolarsError, pl.exceptions.PanicException, OSError, RuntimeError) as error:
             if self._content is not None:
                 raise damaged(self.label, self._about["format"], error) from error
             raise DataError("unreadable_frame", f"cannot read {self.label}: {error}", "collect it first") from error
@@ -95,6 +95,8 @@ class FrameTable:
 
 def _standard(column: pl.Series, want: Want) -> pl.Series:
     """The column in one of the few types that the rest of the program knows."""
+    if isinstance(column.dtype, pl.BaseExtension):
+        column = column.ext.storage()
     kind = column.dtype
     if kind.is_nested() or kind in (pl.Object, pl.Binary):
         message = f"column '{column.name}' has the type {kind.base_type()}, which is neither numbers, labels nor dates"

@@ -140,7 +140,9 @@ class Reading:
 
 def _is_remark(cells: list[str]) -> bool:
     first = cells[0]
-    return first.endswith(":") or first.startswith(("# ", "##", "//", "% ")) or (first == "#" and len(cells) == 1)
+    return (
+        first.endswith(":") or first.startswith(("# ", "##", "//", "% ", "```")) or (first == "#" and len(cells) == 1)
+    )
 
 
 def _trimmed(cells: list[str]) -> list[str]:

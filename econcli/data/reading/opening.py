@@ -61,7 +61,7 @@ def open_source(data: Data, options: ReadOptions) -> Source:
     if path == "-":
         return Stack("standard input", [Member(_table(from_standard_input(), options), {})])
     files = files_of(path)
-    members = [Member(_table(from_path(file.path, file.label), options), file.partition) for file in files]
+    members = [Member(_table(from_path(file.path, file.label, len(files)), options), file.partition) for file in files]
     return Stack(files[0].label if len(files) == 1 else path, members)
 
 

@@ -8,7 +8,7 @@ from typing import Any
 
 import polars as pl
 
-from econcli.data.reading.cells import as_batch, as_identifiers, as_values, plain_or_text
+from econcli.data.reading.cells import as_batch, as_identifiers, as_values, batch_want, plain_or_text
 from econcli.data.reading.source import Columns, Part
 from econcli.data.reading.table import Chunk, Conventions, Locate, Span, Table, Want
 from econcli.errors import DataError, listing
@@ -100,6 +100,7 @@ class _Piece:
         wanted = _wanted(self.member, values, identifiers)
         samples = {name: self.first.sample(name) for name in wanted}
         conventions, top = self.member.table.conventions, self.first.table.locate_sample
+        wanted |= {name: batch_want(samples[name], conventions, top) for name in wanted if wanted[name] == "value"}
         for height, cells, locate, _ in self.member.chunks(wanted, self.span):
             yield Columns(
                 height,

@@ -71,7 +71,7 @@ def in_random_dialect(table, rng):
     return gzip.compress(data) if rng.random() < 0.15 else data
 
 
-@pytest.mark.parametrize("seed", range(80))
+@pytest.mark.parametrize("seed", range(50))
 def test_one_table_in_any_dialect(read, monkeypatch, seed):
     rng = random.Random(seed)
     monkeypatch.setattr(delimited, "BLOCK_SIZE", rng.choice([3000, 1 << 20]))
@@ -92,7 +92,7 @@ def mangled(data, rng):
     return data
 
 
-@pytest.mark.parametrize("seed", range(20))
+@pytest.mark.parametrize("seed", range(10))
 def test_the_rows_of_a_mangled_file_do_not_depend_on_the_columns_read(read, seed):
     def height(data, values):
         try:

@@ -116,7 +116,7 @@ def test_an_interrupt_leaves_no_spool(monkeypatch, tmp_path):
         raise KeyboardInterrupt
 
     monkeypatch.setattr(content, "IN_MEMORY", 10)
-    monkeypatch.setattr(content, "_blocks", interrupted)
+    monkeypatch.setattr(content, "_piped", interrupted)
     monkeypatch.setattr(tempfile, "tempdir", str(tmp_path))
     pipe_in(monkeypatch, CSV)
     with pytest.raises(KeyboardInterrupt):
