@@ -48,7 +48,7 @@ def adjusted(block: Block, kind: str) -> Adjusted:
     weights = np.ones(len(block.y)) if block.weights is None else block.weights
     roots = np.sqrt(weights)[:, None]
     if kind.startswith("cr"):
-        hat = ClusterHat(block.x * roots, _cluster_dummies(block, weights), block.clusters[0])
+        hat = ClusterHat(block.x * roots, cluster_dummies(block, weights), block.clusters[0])
         if not hat.affordable or hat.dummies.size > MAX_LEVELS:
             raise too_many_levels(kind, hat.dummies.size)
         x, lost = hat.adjusted(power)
@@ -73,7 +73,7 @@ def _leverage(block: Block, weights: Vector, kind: str) -> Vector:
     return leverage if block.counts is None else leverage / block.counts
 
 
-def _cluster_dummies(block: Block, weights: Vector) -> Dummies:
+def cluster_dummies(block: Block, weights: Vector) -> Dummies:
     """Effects within the clusters are orthogonal to regressors and residuals there, so alone they change nothing."""
     effects = finest(block.effects)
     nested = [effect for effect in effects if effect.lies_within(block.clusters[0])]
@@ -118,7 +118,7 @@ def _unknown(root: Matrix, lost: Matrix, kind: str) -> Mask | None:
 
 def _refitting_is_cheaper(block: Block) -> bool:
     """It is with few clusters that each meet many absorbed levels."""
-    levels = _cluster_dummies(block, np.ones(len(block.y))).size
+    levels = cluster_dummies(block, np.ones(len(block.y))).size
     cells = block.clusters[0].size * len(block.y) * (block.x.shape[1] + 10)
     return levels > 500 and cells <= MAX_REFIT_CELLS and (levels > MAX_LEVELS or levels**3 > 100 * len(block.y) * 10)
 

@@ -1,4 +1,4 @@
-"""`econcli ols`."""
+"""`econcli ols`. What only an option needs is imported when it is given."""
 
 from econcli.commands.linear.equation import (
     absorbed_effects,
@@ -7,47 +7,138 @@ from econcli.commands.linear.equation import (
     linear_model,
     predictions,
 )
+from econcli.commands.linear.ols_fit import AUTOREGRESSIVE, Design, Fitted, fitted, slopes_test
 from econcli.commands.shared.command import command
-from econcli.commands.shared.estimates import Estimates, estimated
-from econcli.commands.shared.inference import needs_time, scheme_of
+from econcli.commands.shared.estimates import Estimates, estimated, restrictions_of
+from econcli.commands.shared.inference import bootstrap_type_of, needs_time, scheme_of
 from econcli.data.dataset import Dataset
-from econcli.inference.hypotheses import zero_test
-from econcli.models.linear.regression import Regressions
+from econcli.data.observations import Observations
+from econcli.errors import UsageError
+from econcli.inference.hypotheses import wald_test
+from econcli.inference.scores import Scheme
 from econcli.options.ols import OlsOptions
-from econcli.result import Result
+from econcli.result import Result, Table, Test
+from econcli.spec.parser import parse_expression
+from econcli.spec.terms import Formula
+
+TITLES = {
+    None: "Least squares",
+    "prais": "Prais-Winsten regression",
+    "cochrane-orcutt": "Cochrane-Orcutt regression",
+    "hetero": "Feasible weighted least squares",
+}
+BOOTSTRAP_VCOV = {"pairs": "robust", "residual": "iid", "parametric": "iid", "wild": "robust", "block": "hac"}
+"""Each type of bootstrap, with the covariance that it studentises by unless `--vcov` says otherwise."""
 
 
 @command(OlsOptions)
 def ols(dataset: Dataset, spec: str, options: OlsOptions) -> Result:
     formula = dataset.formula(spec, effects=True)
-    scheme = scheme_of(options)
-    if not formula.effects:
-        options.refuse("keep_singletons", where="without absorbed effects")
-    sample = dataset.observations(formula)
+    resampling = bootstrap_type_of(options, tuple(BOOTSTRAP_VCOV))
+    scheme = scheme_of(options, BOOTSTRAP_VCOV[resampling] if resampling else "iid")
+    _check_model(options, formula)
+    _check_bootstrap(options, resampling, scheme)
+    regime = None if options.chow is None else parse_expression(options.chow)
+    sample = dataset.observations(formula, regime)
     if not options.keep_singletons:
         sample = sample.without_singletons(formula.effects)
     if formula.effects:
         layout = sample.layout(formula.regressors._replace(intercept=True)).without_intercept()
     else:
         layout = sample.layout(formula.regressors)
-    rows = sample.rows(formula.outcome.expr, layout, formula.effects, timed=needs_time(sample, scheme))
-    regressions = Regressions.of(rows, sample.n, sample.within_clusters(formula.effects))
-    kept = regressions.independent()
-    fit = regressions.fit(regressions.outcome, regressions.columns(kept))
-    covariance = regressions.covariance(fit, scheme)
-    check_outcome_varies(regressions, formula.outcome, layout.intercept)
-    used = layout.select(kept)
+
+    design = Design.of(sample, formula, layout, needs_time(sample, scheme))
+    kept = design.regressions.independent()
+    used, omitted = layout.select(kept), layout.others(kept)
+    restrictions = restrictions_of(options, used.names, omitted)
+    design.regressions.check_rows(len(kept))
+    check_outcome_varies(design.regressions, formula.outcome, layout.intercept)
+    found = free = fitted(design, kept, None, scheme, options.gls)
+    tests: dict[str, Test | None] = {}
+    if restrictions:
+        found = fitted(design, kept, restrictions, scheme, options.gls)
+        gaps, covariance = restrictions.gaps(free.values), free.covariance.transformed(restrictions.matrix)
+        tests["restrict_wald"] = wald_test(gaps, covariance, str(options.restrict).strip())
+
+    estimates = Estimates(used.names, found.values, found.covariance, omitted)
+    fit = goodness_of_fit(found.regressions, found.fit, layout.intercept, likelihood=True)
+    tables: dict[str, Table] = {}
+    if found.rho is not None:
+        fit["rho"] = found.rho
+    if regime is not None:
+        from econcli.commands.linear.ols_tests import chow_test
+
+        tests["chow"] = chow_test(sample, formula, used, regime, restrictions, scheme, options.gls)
+    if options.diagnostics:
+        from econcli.commands.linear.ols_tests import diagnostic_tests, inflation_factors
+
+        tests |= diagnostic_tests(sample.in_memory("--diagnostics"), found, used, options.diagnostic_lags or 1)
+        tables |= inflation_factors(free, kept, used)
+    if resampling:
+        from econcli.commands.linear.ols_bootstrap import bootstrapped
+
+        estimates, counts, drawn = bootstrapped(sample, estimates, found, resampling, scheme, options)
+        fit, tables = fit | counts, tables | drawn
+
     result = estimated(
-        "Least squares",
-        Estimates(used.names, fit.coefficients, covariance, layout.others(kept)),
+        TITLES[options.gls],
+        estimates,
         options,
-        model=linear_model("ols", formula, regressions, layout.intercept),
-        sample=sample.summary(),
-        fit=goodness_of_fit(regressions, fit, layout.intercept, likelihood=True),
-        tests={
-            "f": zero_test(fit.coefficients, covariance, used.slopes, "all slopes are zero") if used.slopes else None
-        },
+        model=linear_model(options.gls or "ols", formula, found.regressions, layout.intercept),
+        sample=_summary(sample, options),
+        fit=fit,
+        tests={"f": slopes_test(estimates, used.slopes, restrictions), **tests},
+        tables=tables,
     )
-    result.predictions = lambda: predictions(sample, formula.outcome, regressions, fit)
-    result.effects = lambda: absorbed_effects(sample, formula.effects, regressions, fit)
+    if resampling == "wild":
+        from econcli.commands.linear.ols_bootstrap import report_wild
+
+        report_wild(result)
+    result.predictions = lambda: _predictions(design, formula, found, options)
+    result.effects = lambda: absorbed_effects(sample, formula.effects, found.regressions, found.fit)
     return result
+
+
+def _check_model(options: OlsOptions, formula: Formula) -> None:
+    if not formula.effects:
+        options.refuse("keep_singletons", where="without absorbed effects")
+    if not options.diagnostics:
+        options.refuse("diagnostic_lags", where="without --diagnostics", hint="add --diagnostics")
+    elif formula.effects:
+        options.refuse("diagnostics", where="with absorbed effects", hint="enter them as dummies: C(g)")
+    else:
+        options.refuse("weights", "frequency_weights", "gls", where="with --diagnostics", hint="leave out one of them")
+    if options.gls:
+        options.refuse("weights", "bootstrap", where="with --gls", hint="leave out one of them")
+    if options.gls in AUTOREGRESSIVE:
+        options.refuse("frequency_weights", where=f"with --gls {options.gls}")
+        if formula.effects:
+            message = f"--gls {options.gls} does not apply with absorbed effects"
+            raise UsageError("option_not_offered", message, "enter them as dummies: C(g)")
+
+
+def _check_bootstrap(options: OlsOptions, kind: str | None, scheme: Scheme) -> None:
+    if kind != "block":
+        options.refuse("block_length", where="without --bootstrap-type block")
+    if kind not in (None, "pairs", "wild"):
+        options.refuse("cluster", where=f"with --bootstrap-type {kind}", hint="use --bootstrap-type pairs or wild")
+    if kind and len(scheme.clusters) > 1:
+        raise UsageError("option_not_offered", "--bootstrap draws clusters one way only", "give --cluster one column")
+    if (kind, scheme.kind) in (("pairs", "hac"), ("pairs", "dk"), ("block", "dk")):
+        message = f"--vcov {scheme.kind} does not apply with --bootstrap-type {kind}, whose draws lose the periods"
+        hint = "use --bootstrap-type block with --vcov hac for one series, or --cluster to draw whole units"
+        raise UsageError("option_not_offered", message, hint)
+
+
+def _summary(sample: Observations, options: OlsOptions) -> dict[str, object]:
+    summary = sample.summary()
+    if options.gls == "cochrane-orcutt":
+        summary |= {"n": summary["n"] - 1, "dropped": {**summary["dropped"], "first_period": 1}}
+    return summary
+
+
+def _predictions(design: Design, formula: Formula, found: Fitted, options: OlsOptions) -> Table:
+    """Under AR(1) errors these are X b and y - X b, not those of the transformed rows."""
+    regressions = design.regressions if options.gls in AUTOREGRESSIVE else found.regressions
+    table = predictions(design.sample, formula.outcome, regressions, found.fit)
+    return {name: column[1:] for name, column in table.items()} if options.gls == "cochrane-orcutt" else table

@@ -108,12 +108,15 @@ class Regressions(NamedTuple):
 
     def df_resid(self, fit: LinearFit) -> float:
         """n - K. There must be some."""
-        parameters = len(fit.coefficients) + self.absorbed
+        self.check_rows(len(fit.coefficients))
+        return self.n - len(fit.coefficients) - self.absorbed
+
+    def check_rows(self, regressors: int) -> None:
+        parameters = regressors + self.absorbed
         if self.n <= parameters:
             levels = f", {self.absorbed:,} of them absorbed" if self.effects else ""
             message = f"{counted(self.n, 'row')} leave no degrees of freedom for {counted(parameters, 'parameter')}"
             raise DataError("too_few_rows", message + levels, "use more rows or fewer terms")
-        return self.n - parameters
 
     def whitened(self, fit: LinearFit, purpose: str) -> Block:
         """All rows, with the residual as y and the regressors times `fit.root`, which are orthonormal, as x."""
@@ -124,7 +127,7 @@ class Regressions(NamedTuple):
         """The kinds that rest on leverage are for least squares only, not for a fit with instruments."""
         df = self.df_resid(fit)
         if scheme.kind == "iid":
-            return Covariance(fit.root, np.eye(len(fit.root)) * (fit.rss / df), "iid", df)
+            return Covariance(fit.root, np.eye(fit.root.shape[1]) * (fit.rss / df), "iid", df)
         if scheme.kind in BY_LEVERAGE:
             from econcli.inference.leverage import leverage_covariance
 

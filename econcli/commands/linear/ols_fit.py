@@ -1,0 +1,110 @@
+"""One least-squares fit as `ols` makes it: under any restrictions, and after any GLS transformation."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from econcli.commands.shared.estimates import Estimates
+from econcli.data.layout import Layout
+from econcli.data.observations import Observations
+from econcli.data.sample import Sample
+from econcli.errors import DataError
+from econcli.inference.covariance import Covariance
+from econcli.inference.hypotheses import zero_test
+from econcli.inference.restrictions import Restrictions
+from econcli.inference.scores import Scheme
+from econcli.models.linear.regression import LinearFit, Regressions
+from econcli.numerics.arrays import Matrix, Vector
+from econcli.numerics.blocks import Rows
+from econcli.numerics.least_squares import independent_columns
+from econcli.result import Test
+from econcli.spec.terms import Formula
+
+AUTOREGRESSIVE = ("prais", "cochrane-orcutt")
+
+
+class Design(NamedTuple):
+    sample: Observations
+    rows: Rows
+    """Before any effects are projected out."""
+    regressions: Regressions
+
+    @classmethod
+    def of(cls, sample: Observations, formula: Formula, layout: Layout, timed: bool) -> Design:
+        rows = sample.rows(formula.outcome.expr, layout, formula.effects, timed=timed)
+        return cls(sample, rows, Regressions.of(rows, sample.n, sample.within_clusters(formula.effects)))
+
+
+class Fitted(NamedTuple):
+    regressions: Regressions
+    """The last regression's: transformed, under GLS."""
+    regressors: Matrix
+    """The combinations of columns that the free parameters multiply."""
+    fit: LinearFit
+    """Of the free parameters."""
+    values: Vector
+    """Of all coefficients, like `covariance`."""
+    covariance: Covariance
+    restrictions: Restrictions | None
+    rho: float | None
+
+
+def fitted(
+    design: Design, kept: Sequence[int], restrictions: Restrictions | None, scheme: Scheme, gls: str | None
+) -> Fitted:
+    regressions, rho = design.regressions, None
+    outcome, regressors = substituted(regressions.outcome, regressions.columns(kept), restrictions)
+    if gls:
+        regressions, rho = transformed(design, outcome, regressors, gls)
+    fit = regressions.fit(outcome, regressors)
+    values, covariance = fit.coefficients, regressions.covariance(fit, scheme)
+    if restrictions:
+        values, covariance = restrictions.expand(values), covariance.transformed(restrictions.basis)
+    return Fitted(regressions, regressors, fit, values, covariance, restrictions, rho)
+
+
+def substituted(outcome: Vector, regressors: Matrix, restrictions: Restrictions | None) -> tuple[Vector, Matrix]:
+    """The outcome and the regressors of the regression in the free parameters."""
+    if restrictions is None:
+        return outcome, regressors
+    return outcome - regressors @ restrictions.offset, regressors @ restrictions.basis
+
+
+def transformed(design: Design, outcome: Vector, regressors: Matrix, gls: str) -> tuple[Regressions, float | None]:
+    """The rows on which least squares is feasible GLS, and the errors' autocorrelation if that is the model."""
+    from econcli.models.linear.gls import quasi_differenced, reweighted
+
+    design.regressions.check_rows(regressors.shape[1] + (gls == "cochrane-orcutt"))
+    if gls not in AUTOREGRESSIVE:
+        return reweighted(design.rows.held("--gls"), design.regressions, outcome, regressors), None
+    check_one_series(design.sample.in_memory("--gls"), f"--gls {gls}")
+    return quasi_differenced(design.regressions, outcome, regressors, keep_first=gls == "prais")
+
+
+def has_several_units(sample: Sample) -> bool:
+    return sample.units is not None and sample.units.size > 1
+
+
+def check_one_series(sample: Sample, purpose: str, gaps: bool = False) -> None:
+    if has_several_units(sample):
+        hint = "choose one unit with --filter, or fit each with --by"
+        raise DataError("several_units", f"{purpose} takes one series, but --id has several units", hint)
+    sample.check_periods()
+    if not gaps and len(breaks := np.flatnonzero(np.diff(sample.periods) != 1)):
+        last = sample.spell([int(sample.periods[breaks[0]])])[0]
+        message = f"{purpose} needs consecutive periods, but the sample has a gap after {last}"
+        raise DataError("gap", message, "fill in the missing values, or keep an unbroken stretch with --filter")
+
+
+def slopes_test(estimates: Estimates, slopes: Sequence[int], restrictions: Restrictions | None) -> Test | None:
+    """That all slopes are zero. Under restrictions, that the free ones are, if that makes the others zero too."""
+    if restrictions is not None and slopes:
+        basis, offset = restrictions.basis[list(slopes)], restrictions.offset[list(slopes)]
+        free = independent_columns(basis.T) if basis.size else []
+        if not free or len(independent_columns(np.column_stack([basis, offset]))) > len(free):
+            return None
+        slopes = [slopes[position] for position in free]
+    return zero_test(estimates.values, estimates.covariance, slopes, "all slopes are zero") if slopes else None
