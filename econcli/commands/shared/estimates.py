@@ -51,8 +51,7 @@ def estimated(
     if negative.any():
         terms = listing(np.array(estimates.names)[negative])
         warn("undefined_error", f"the estimated variance of {terms} is negative or undefined")
-    if estimates.omitted:
-        warn("omitted", f"omitted {listing(estimates.omitted)}, which the sample cannot tell from the other terms")
+    warn_omitted(estimates.omitted)
     result = Result(
         title,
         model={**model, "level": options.level},
@@ -69,6 +68,11 @@ def estimated(
         if options.derive:
             result.tables["derived"] = derived(estimates, options.derive).table(options.level)
     return result
+
+
+def warn_omitted(names: Sequence[str]) -> None:
+    if names:
+        warn("omitted", f"omitted {listing(names)}, which the sample cannot tell from the other terms")
 
 
 def coefficients_of(table: Table) -> dict[str, Coefficient]:
