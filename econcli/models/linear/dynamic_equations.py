@@ -30,7 +30,7 @@ class History(NamedTuple):
     """Ascending."""
 
     def at(self, rows: Codes, lags: Codes) -> Matrix:
-        return self.values[self.places[rows] - lags[:, None]].T
+        return self.values.take(self.places[rows] - lags[:, None]).T
 
 
 class Moments(NamedTuple):
@@ -156,5 +156,5 @@ def _instruments(part: Part, panel: Panel, moments: Moments) -> tuple[Matrix, li
     keys += part.terms[own].tolist()
     z = np.vstack([*(some.T for some in columns), part.x.T[own]])
     z[~np.isfinite(z)] = 0
-    filled = z.any(axis=1)
-    return z[filled].T, [key for key, used in zip(keys, filled, strict=True) if used]
+    filled = np.flatnonzero(z.any(axis=1))
+    return z[filled].T, [keys[column] for column in filled.tolist()]

@@ -41,7 +41,7 @@ class Step(NamedTuple):
 
     @property
     def whitened_moments(self) -> Vector:
-        return self.weight_root.T @ self.unit_moments.sum(axis=0)
+        return np.asarray(self.weight_root.T @ self.unit_moments.sum(axis=0))
 
 
 class DynamicGmm:
@@ -179,6 +179,6 @@ def _inverse_root(matrix: Matrix, full_rank: int = 0) -> Matrix:
     kept = values > SINGULAR * values[-1]
     vectors, roots = vectors[:, kept], np.sqrt(values[kept])
     if kept.sum() >= full_rank:
-        return vectors / roots / scale
+        return np.asarray(vectors / roots / scale)
     q, r = np.linalg.qr(vectors * roots * scale)
     return np.linalg.solve(r, q.T).T
