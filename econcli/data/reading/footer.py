@@ -90,7 +90,7 @@ def _may_be_note(row: _Row, shape: Shape) -> bool:
     numbers = sum(looks_numeric(row.cells[at]) for at in shape.numeric if at < len(row.cells))
     fits = len(row.cells) == shape.width
     if _is_marked(row):
-        return not (fits and shape.starts_with_words and (numbers or not shape.numeric) and ":" not in filled[0])
+        return not (fits and shape.starts_with_words and len(filled) > 1 and ":" not in filled[0])
     if shape.width == 1:
         return bool(shape.numeric) and filled[0].count(" ") > 1
     if not re.search(r"[^\W\d]{3}", filled[0]) or (not row.cells[0] and len(filled) > 1):

@@ -86,7 +86,7 @@ def test_years_can_be_column_names(read):
     assert read(text).values["1991"] == [2, 3]
 
 
-@pytest.mark.parametrize("last", ["Germany,,", "Germany,NA,NA", "Source Energy,1,2"])
+@pytest.mark.parametrize("last", ["Germany,,", "Germany,NA,NA", "Source Energy,1,2", "Source C,NA,NA"])
 def test_a_last_row_of_few_values_is_no_footnote(read, last):
     assert read(f"name,y,x\nItaly,1,2\nSpain,3,4\n{last}\n").height == 3
 
