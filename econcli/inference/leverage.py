@@ -105,7 +105,7 @@ def _by_cluster(block: Block, root: Matrix, scheme: Scheme) -> Covariance:
 def _unknown(root: Matrix, lost: Matrix, kind: str) -> Mask | None:
     """The estimates of whose variance the residuals say nothing; for CR3, those that some cluster is needed for."""
     shares = ((root @ lost) * root).sum(axis=1) / (root * root).sum(axis=1)
-    unknown = shares > (NEGLIGIBLE if kind == "cr3" else 1 - NEGLIGIBLE)
+    unknown: Mask = shares > (NEGLIGIBLE if kind == "cr3" else 1 - NEGLIGIBLE)
     if not unknown.any():
         return None
     terms = counted(int(unknown.sum()), "term")
@@ -120,7 +120,7 @@ def _refitting_is_cheaper(block: Block) -> bool:
     """It is with few clusters that each meet many absorbed levels."""
     levels = cluster_dummies(block, np.ones(len(block.y))).size
     cells = block.clusters[0].size * len(block.y) * (block.x.shape[1] + 10)
-    return levels > 500 and cells <= MAX_REFIT_CELLS and (levels > MAX_LEVELS or levels**3 > 100 * len(block.y) * 10)
+    return cells <= MAX_REFIT_CELLS and levels > 500 and levels**3 > 1000 * len(block.y)
 
 
 def _refitted(block: Block) -> tuple[Matrix, Matrix]:

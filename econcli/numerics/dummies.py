@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from functools import reduce
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -49,10 +50,10 @@ class Dummies(NamedTuple):
     def sums(self, values: Matrix) -> Matrix:
         """D' values, for values that are orthogonal to `main`."""
         scaled = values * np.sqrt(self.weights)[:, None]
-        return np.sum([Groups(codes, self.size).sums(scaled) for codes in self.codes], axis=0)
+        return reduce(np.add, (Groups(codes, self.size).sums(scaled) for codes in self.codes))
 
     def times(self, coefficients: Matrix) -> Matrix:
-        product: Matrix = sum(coefficients[codes] for codes in self.codes)
+        product: Matrix = reduce(np.add, (coefficients[codes] for codes in self.codes))
         if self.main is not None:
             means = self.main.sums(product * self.weights[:, None]) / self.main.sums(self.weights)[:, None]
             product = product - means[self.main.codes]

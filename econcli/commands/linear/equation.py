@@ -22,8 +22,12 @@ EXACT = 1e-13
 
 def check_outcome_varies(regressions: Regressions, outcome: Variable, intercept: bool) -> None:
     if total_squares(regressions, intercept) <= (EXACT * regressions.spread.norms[-1]) ** 2:
-        message = f"the outcome '{outcome.name}' is the same in every row of the sample"
-        raise DataError("constant_outcome", message, "check the outcome and --filter")
+        raise constant_outcome(outcome)
+
+
+def constant_outcome(outcome: Variable) -> DataError:
+    message = f"the outcome '{outcome.name}' is the same in every row of the sample"
+    return DataError("constant_outcome", message, "check the outcome and --filter")
 
 
 def total_squares(regressions: Regressions, intercept: bool) -> float:

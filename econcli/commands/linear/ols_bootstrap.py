@@ -4,13 +4,14 @@ from typing import Any
 
 import numpy as np
 
-from econcli.commands.linear.ols_fit import Fitted, check_one_series
+from econcli.commands.linear.ols_fit import Fitted
 from econcli.commands.linear.pairs import Bootstrapped
 from econcli.commands.shared.estimates import Estimates
 from econcli.commands.shared.inference import generator_of
 from econcli.data.memory import check_fits
 from econcli.data.observations import Observations
 from econcli.data.sample import Sample
+from econcli.data.window import Window
 from econcli.errors import DataError, counted, listing
 from econcli.inference.covariance import Covariance
 from econcli.inference.resampling import bootstrap_columns, draws_covariance, share_beyond
@@ -88,8 +89,7 @@ def _repeated(block: Block, scheme: Scheme) -> Block:
 
 
 def _block_length(sample: Sample, given: int | None) -> int:
-    check_one_series(sample, "--bootstrap-type block", gaps=True)
-    if (np.diff(sample.periods) != 1).any():
+    if Window.over(sample, gaps=True).length > sample.size:
         warn("gaps", "the rows are not consecutive periods, but the bootstrap's blocks take them to be")
     root = round(sample.n ** (1 / 3))
     length = given or root + (root**3 < sample.n)

@@ -10,8 +10,6 @@ import numpy as np
 from econcli.commands.shared.estimates import Estimates
 from econcli.data.layout import Layout
 from econcli.data.observations import Observations
-from econcli.data.sample import Sample
-from econcli.errors import DataError
 from econcli.inference.covariance import Covariance
 from econcli.inference.hypotheses import zero_test
 from econcli.inference.restrictions import Restrictions
@@ -75,28 +73,14 @@ def substituted(outcome: Vector, regressors: Matrix, restrictions: Restrictions 
 
 def transformed(design: Design, outcome: Vector, regressors: Matrix, gls: str) -> tuple[Regressions, float | None]:
     """The rows on which least squares is feasible GLS, and the errors' autocorrelation if that is the model."""
+    from econcli.data.window import Window
     from econcli.models.linear.gls import quasi_differenced, reweighted
 
     design.regressions.check_rows(regressors.shape[1] + (gls == "cochrane-orcutt"))
     if gls not in AUTOREGRESSIVE:
         return reweighted(design.rows.held("--gls"), design.regressions, outcome, regressors), None
-    check_one_series(design.sample.in_memory("--gls"), f"--gls {gls}")
+    Window.over(design.sample.in_memory("--gls"))  # refuses gaps and several units
     return quasi_differenced(design.regressions, outcome, regressors, keep_first=gls == "prais")
-
-
-def has_several_units(sample: Sample) -> bool:
-    return sample.units is not None and sample.units.size > 1
-
-
-def check_one_series(sample: Sample, purpose: str, gaps: bool = False) -> None:
-    if has_several_units(sample):
-        hint = "choose one unit with --filter, or fit each with --by"
-        raise DataError("several_units", f"{purpose} takes one series, but --id has several units", hint)
-    sample.check_periods()
-    if not gaps and len(breaks := np.flatnonzero(np.diff(sample.periods) != 1)):
-        last = sample.spell([int(sample.periods[breaks[0]])])[0]
-        message = f"{purpose} needs consecutive periods, but the sample has a gap after {last}"
-        raise DataError("gap", message, "fill in the missing values, or keep an unbroken stretch with --filter")
 
 
 def slopes_test(estimates: Estimates, slopes: Sequence[int], restrictions: Restrictions | None) -> Test | None:

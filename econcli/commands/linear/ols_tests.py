@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from econcli.commands.linear.ols_fit import Design, Fitted, has_several_units, substituted, transformed
+from econcli.commands.linear.ols_fit import Design, Fitted, substituted, transformed
 from econcli.commands.shared.inference import needs_time
 from econcli.data.layout import Column, Layout, Part
 from econcli.data.observations import Observations
@@ -13,6 +13,7 @@ from econcli.errors import DataError, counted
 from econcli.inference.hypotheses import zero_test
 from econcli.inference.restrictions import Restrictions
 from econcli.inference.scores import Scheme
+from econcli.inference.serial import arch_lm, jarque_bera
 from econcli.models.linear import diagnostics
 from econcli.models.linear.regression import ABSORBED, Regressions
 from econcli.notices import warn
@@ -71,19 +72,19 @@ def diagnostic_tests(sample: Sample, found: Fitted, layout: Layout, lags: int) -
         "breusch_pagan": diagnostics.breusch_pagan(x, residuals),
         "white": diagnostics.white(x, residuals),
         "reset": diagnostics.reset(x, residuals, block.y - residuals, layout.intercept and not found.restrictions),
-        "jarque_bera": diagnostics.jarque_bera(residuals),
+        "jarque_bera": jarque_bera(residuals, "the errors are normal"),
     }
-    if has_several_units(sample):
+    if sample.units is not None and sample.units.size > 1:
         return tests
-    if lags >= sample.size:
-        message = f"--diagnostic-lags {lags} is too many for {counted(sample.size, 'row')}"
+    if lags > 1 and lags >= sample.size - x.shape[1]:
+        message = f"--diagnostic-lags {lags} is too many for {counted(sample.size, 'row')} and these terms"
         raise DataError("too_few_rows", message, "use fewer lags")
     if (np.diff(sample.periods) != 1).any():
         warn("gaps", "the rows are not consecutive periods, but the tests of serial correlation take them to be")
     return tests | {
         "durbin_watson": diagnostics.durbin_watson(block.times(found.fit.whitened), residuals),
         "breusch_godfrey": diagnostics.breusch_godfrey(x, residuals, lags),
-        "arch_lm": diagnostics.arch_lm(residuals, lags),
+        "arch_lm": arch_lm(residuals, lags, centre=False),
     }
 
 

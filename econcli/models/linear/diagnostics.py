@@ -85,12 +85,6 @@ def reset(x: Matrix, residuals: Vector, fitted: Vector, centre: bool) -> Test | 
     return f_test(statistic, found.added, found.df, "powers of the fitted values add nothing")
 
 
-def jarque_bera(residuals: Vector) -> Test:
-    z = (residuals - residuals.mean()) / residuals.std()
-    statistic = len(z) * (np.mean(z**3) ** 2 / 6 + (np.mean(z**4) - 3) ** 2 / 24)
-    return chi2_test(statistic, 2, "the errors are normal")
-
-
 def durbin_watson(basis: Matrix, residuals: Vector) -> Test:
     """`basis` is orthonormal and spans the regressors. The moments are those of Durbin and Watson (1971)."""
     n, df = len(residuals), len(residuals) - basis.shape[1]
@@ -111,18 +105,6 @@ def durbin_watson(basis: Matrix, residuals: Vector) -> Test:
 
 
 def breusch_godfrey(x: Matrix, residuals: Vector, lags: int) -> Test | None:
-    past = _lags(np.concatenate([np.zeros(lags), residuals]), lags)
+    past = np.lib.stride_tricks.sliding_window_view(np.concatenate([np.zeros(lags), residuals[:-1]]), lags)
     found = _auxiliary("Breusch-Godfrey", residuals, lambda rows: np.hstack([x[rows], past[rows]]), x.shape[1])
     return _multiplier_test(found, len(x), f"the errors have no autocorrelation up to lag {lags}")
-
-
-def arch_lm(residuals: Vector, lags: int) -> Test | None:
-    squares = residuals**2
-    past = _lags(squares, lags)
-    found = _auxiliary("ARCH", squares[lags:], lambda rows: _with_intercept(past[rows]), 1)
-    return _multiplier_test(found, len(past), f"the errors have no ARCH up to lag {lags}")
-
-
-def _lags(series: Vector, lags: int) -> Matrix:
-    """For each value after the first `lags`, those before it."""
-    return np.lib.stride_tricks.sliding_window_view(series[:-1], lags)

@@ -54,9 +54,9 @@ class FixedDesign:
             return np.outer(squares / problem.df, np.square(problem.root[terms]).sum(axis=1))
         if problem.scheme.clusters:
             sums = (problem.block.clusters[0].sums(residuals * column[:, None]) for column in scoring.T)
-            return problem.factor * np.column_stack([np.square(own).sum(axis=0) for own in sums])
+            return np.column_stack([problem.factor * np.square(own).sum(axis=0) for own in sums])
         if problem.scheme.kind not in ("hac", "dk"):
-            return problem.factor * (np.square(residuals).T @ np.square(scoring))
+            return np.asarray(problem.factor * (np.square(residuals).T @ np.square(scoring)))
         return problem.factor * np.array([self._over_time(scoring, own) for own in residuals.T])
 
     def _over_time(self, scoring: Matrix, residuals: Vector) -> Vector:

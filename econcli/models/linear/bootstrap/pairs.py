@@ -117,4 +117,4 @@ def _from_sums(problem: Problem, groups: Groups, draws: int, generator: np.rando
 def _factors(problem: Problem, n: Vector) -> Vector:
     """Each draw's small-sample factor. Effects that are all nested in the clusters count as one parameter."""
     k = problem.block.x.shape[1] + bool(problem.nested)
-    return problem.factor * (n - 1) / (n - k) * (problem.n - k) / (problem.n - 1)
+    return np.asarray(problem.factor * (n - 1) / (n - k) * (problem.n - k) / (problem.n - 1))

@@ -37,7 +37,7 @@ class Signs:
         generator, first = deepcopy(self.generator), 0
         for size in sizes:
             if self.complete:
-                words = np.arange(first, first + size)[:, None]
+                words = np.arange(first, first + size, dtype=np.uint64)[:, None]
             else:
                 words = generator.bit_generator.random_raw((size, -(-self.groups // 64)))
             bits = np.unpackbits(words.astype("<u8").view(np.uint8), axis=1, count=self.groups, bitorder="little")
@@ -51,7 +51,7 @@ def wild(problem: Problem, draws: int, generator: np.random.Generator) -> Draws:
     signs = Signs(groups.size, draws, generator)
     sums = _ClusterSums(design, groups)
     found = np.zeros((4, signs.draws, len(problem.values)))
-    varying = np.flatnonzero(problem.root.any(axis=1))
+    varying = np.flatnonzero(problem.root.any(axis=1)).tolist()
     with progress.task("Bootstrap", signs.draws * len(varying)) as advance:
         for term in varying:
             # The residuals of the fit in which this coefficient is zero.
