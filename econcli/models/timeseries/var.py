@@ -134,17 +134,19 @@ def check_independent(factor: Matrix, labels: Sequence[str]) -> None:
             raise EstimationError("collinear_series", message, hint)
 
 
-def factor_of(series: Matrix, exogenous: Matrix, order: int) -> Matrix:
-    """The triangular factor of [exogenous, lags, series], taken a block of rows at a time."""
-    size = series.shape[1]
-    stacked, terms = with_lags(series, order), exogenous[order:]
-    width = terms.shape[1] + stacked.shape[1]
-    height = max(4 * width, BLOCK_CELLS // width)
-    factor = np.empty((0, width))
-    for first in range(0, len(stacked), height):
-        rows = slice(first, first + height)
-        factor = triangle(np.vstack([factor, np.hstack([terms[rows], stacked[rows, size:], stacked[rows, :size]])]))
+def joint_factor(*parts: Matrix) -> Matrix:
+    """The triangular factor of columns side by side. It takes a block of rows at a time, so lags can stay views."""
+    width = sum(part.shape[1] for part in parts)
+    factor, height = np.empty((0, width)), max(4 * width, BLOCK_CELLS // width)
+    for first in range(0, len(parts[0]), height):
+        factor = triangle(np.vstack([factor, np.hstack([part[first : first + height] for part in parts])]))
     return factor
+
+
+def factor_of(series: Matrix, exogenous: Matrix, order: int) -> Matrix:
+    """The triangular factor of [exogenous, lags, series]."""
+    stacked, size = with_lags(series, order), series.shape[1]
+    return joint_factor(exogenous[order:], stacked[:, size:], stacked[:, :size])
 
 
 def checked_factor(series: Matrix, exogenous: Matrix, order: int, names: Sequence[str]) -> Matrix:

@@ -1,4 +1,4 @@
-"""The contract between schemes and bands: a stack of reduced forms goes in, and a stack of impact matrices comes out."""
+"""The contract between schemes and bands: a stack of reduced forms goes in, and one of impact matrices comes out."""
 
 from __future__ import annotations
 
