@@ -68,7 +68,7 @@ def run_filter(system: System, y: Matrix, keep: int = 0) -> Filtered:
     mean = np.zeros((count, size, columns))
     mean[:, :, 0], mean[:, system.diffuse, np.arange(1, columns)] = system.initial_mean, 1
     covariance = np.broadcast_to(system.initial_cov, (count, size, size))
-    seen, targets = ~np.isnan(y), y - system.obs_intercept
+    seen, targets = ~np.isnan(y), y - system.obs_intercept[:, :periods]
     breaks = np.append(np.flatnonzero(~seen.all(axis=1)), periods)
     step, t = _Step(system), 0
     while t < periods:
@@ -170,6 +170,8 @@ class Start(NamedTuple):
     covariances: Array
     unknown: list[Matrix]
     """For the first periods, the directions of d about which nothing is known yet, as columns."""
+    back: Matrix
+    """A square root of d's last covariance."""
     corrections: Vector
     """To add to a period's log variance and squared errors (at the last mean) to make -2 times its log density."""
 
@@ -186,7 +188,8 @@ class Start(NamedTuple):
         inverses, determinants, unknown = _running_inverses(rows, factor)
         shifts = -np.einsum("tde,te->td", inverses, pulls)
         corrections = np.diff(determinants + (shifts * pulls).sum(axis=1), prepend=0)
-        return cls(final + shifts @ back.T, back @ inverses @ back.T, [back @ ways for ways in unknown], corrections)
+        unknown = [back @ ways for ways in unknown]
+        return cls(final + shifts @ back.T, back @ inverses @ back.T, unknown, back, corrections)
 
     def resolve(self, columns: Array, periods: slice) -> tuple[Array, Array]:
         """The means of quantities held as columns, and the variances that d adds, given d's law in these periods."""
@@ -250,3 +253,14 @@ def forecasts(system: System, y: Matrix, first: int) -> tuple[Matrix, Matrix]:
     means, added = Start.of(filtered.errors[0]).resolve(design @ filtered.means[0], slice(-1, None))
     variances = (design @ filtered.covariances[0] * design).sum(axis=2) + system.obs_cov[0].diagonal()
     return means + intercept, variances + added
+
+
+def one_step_errors(system: System, y: Vector) -> tuple[Vector, Vector]:
+    """At one point, a single series' standardised errors and their log variances; NaN if missing or diffuse."""
+    errors, log_variances, _, _ = run_filter(system, y[:, None])
+    start = Start.of(errors[0])
+    later, added = start.resolve(errors[0, 1:], slice(-1))
+    added = np.append(0.0, added)
+    unknown = [len(system.diffuse), *(ways.shape[1] for ways in start.unknown), 0]
+    added[np.flatnonzero(np.diff(unknown))] = added[np.isnan(y)] = np.nan
+    return np.append(errors[0, 0, 0, 0], later) / np.sqrt(1 + added), log_variances[0] + np.log1p(added)

@@ -1,15 +1,17 @@
-"""What the likelihood models of one series share."""
+"""What the commands that model or describe single series share."""
 
 from collections.abc import Collection, Iterable
 
 import numpy as np
 
+from econcli.data.dataset import Dataset
 from econcli.data.window import Window
-from econcli.errors import DataError, counted
+from econcli.errors import DataError, UsageError, counted
 from econcli.notices import warn
 from econcli.numerics.arrays import Vector
 from econcli.options.timeseries import DiagnosticOptions
 from econcli.result import Table, Test
+from econcli.spec.terms import Terms, Variable
 
 
 def own_names(names: Iterable[str], terms: Collection[str]) -> list[str]:
@@ -39,3 +41,21 @@ def predictions(window: Window, y: Vector, residuals: Vector) -> Table:
     used = ~np.isnan(residuals)
     fitted = y[window.positions] - residuals
     return {"row": window.sample.row_numbers[used], "fitted": fitted[used], "residual": residuals[used]}
+
+
+def listed_series(dataset: Dataset, spec: str, count: int, example: str) -> tuple[Variable, ...]:
+    """A spec that holds this many series and nothing else."""
+    formula = dataset.formula(spec, bare=True, several=count > 1)
+    if len(formula.outcomes) != count or formula.regressors != Terms():
+        message = f"this takes {'one' if count == 1 else count} series and no regressors"
+        raise UsageError("not_offered", message, f"write the spec as {example}")
+    return formula.outcomes
+
+
+def check_varies(values: Vector, what: str) -> None:
+    """Refuse a series that is constant but for rounding, or too large or small to square."""
+    size = float(np.abs(values).max())
+    if not np.ptp(values) > 1e-14 * size:
+        raise DataError("constant_outcome", f"{what} does not vary", "check the spec and --filter")
+    if not 1e-60 < size < 1e60:
+        raise DataError("overflow", f"{what} is of too extreme a size, {size:.0e}", "rescale it with --let")

@@ -9,7 +9,7 @@ from econcli.models.timeseries.arma.likelihood import Series
 from econcli.models.timeseries.arma.orders import Orders
 from econcli.numerics.arrays import Vector
 from econcli.numerics.banded import divide, lagged, solve_band
-from econcli.numerics.kalman import Start, System, run_filter, stationary_covariance
+from econcli.numerics.kalman import System, one_step_errors, stationary_covariance
 
 
 class Innovations(NamedTuple):
@@ -56,14 +56,7 @@ def _noise(series: Series, beta: Vector) -> Vector:
 def _with_gaps(series: Series, a: Vector, b: Vector, beta: Vector) -> Innovations:
     levels = divide(np.pad(_noise(series, beta), (series.method.lost, 0)), series.method.difference)
     levels[series.gaps] = np.nan
-    filtered = run_filter(state_space(a, b, series.method.difference), levels[:, None])
-    start = Start.of(filtered.errors[0])
-    errors, added = (part[:, 0] for part in start.resolve(filtered.errors[0, 1:], slice(-1)))
-    errors, added = np.append(filtered.errors[0, 0, 0, 0], errors), np.append(0, added)
-    unknown = np.array([series.method.lost, *(ways.shape[1] for ways in start.unknown), 0])
-    unused = np.append(series.gaps, np.flatnonzero(np.diff(unknown)))
-    added[unused] = np.nan
-    return Innovations(errors / np.sqrt(1 + added), filtered.log_variances[0] + np.log1p(added))
+    return Innovations(*one_step_errors(state_space(a, b, series.method.difference), levels))
 
 
 def state_space(a: Vector, b: Vector, difference: Vector) -> System:

@@ -1,0 +1,171 @@
+"""Maximum likelihood for a state-space model."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from econcli.errors import EstimationError, listing
+from econcli.inference.covariance import Covariance
+from econcli.inference.information import inverse_root, period_covariance
+from econcli.models.timeseries.statespace.model import Model, variation
+from econcli.numerics.arrays import Array, Mask, Matrix, Vector
+from econcli.numerics.differences import STEP, Differences, slopes
+from econcli.numerics.kalman import System, log_likelihoods, period_densities, run_filter, undetermined
+from econcli.numerics.multistart import climb_all
+from econcli.numerics.newton import MAX_STEPS, maximize
+
+BATCH_CELLS = 20_000_000
+STRETCH = 1500
+"""Of a series over twice as long, the starts are tried on this many periods."""
+AT_BOUND = 1e-4
+"""In standard errors of the square root."""
+FAR = 30.0
+"""Moved this far, a parameter inside an exponential has no effect left."""
+
+
+@dataclass(frozen=True)
+class Surface:
+    """The likelihood in coordinates of order 1, for the parameters that are free.
+
+    A variance is (unit sinh t)^2: like a logarithm when large, while zero is an ordinary maximum at t = 0. Any other
+    parameter is its base value plus unit t.
+    """
+
+    model: Model
+    y: Matrix
+    base: Vector
+    free: Mask
+    units: Vector
+
+    def values(self, points: Array) -> Array:
+        """All the model's parameters."""
+        values, units = np.tile(self.base, (*points.shape[:-1], 1)), self.units[self.free]
+        bounded = self.model.variances[self.free]
+        values[..., self.free] = np.where(
+            bounded, (units * np.sinh(points)) ** 2, values[..., self.free] + units * points
+        )
+        return values
+
+    def points(self, values: Array) -> Array:
+        roots = np.arcsinh(np.sqrt(np.abs(values)) / self.units)
+        return np.where(self.model.variances, roots, (values - self.base) / self.units)[..., self.free]
+
+    def system(self, point: Vector) -> System:
+        return self.model.system(self.values(point[None]))
+
+    def __call__(self, points: Matrix) -> Vector:
+        states = len(self.model.states)
+        size = max(1, BATCH_CELLS // (self.y.size * (states + 2) + states**2))
+        batches = (self.values(points[i : i + size]) for i in range(0, len(points), size))
+        return np.concatenate([log_likelihoods(self.model.system(batch), self.y) for batch in batches])
+
+
+@dataclass(frozen=True)
+class StateSpaceFit:
+    surface: Surface
+    point: Vector
+    hessian: Matrix
+    loglik: float
+
+    @property
+    def values(self) -> Vector:
+        return self.surface.values(self.point)
+
+    @property
+    def system(self) -> System:
+        return self.surface.system(self.point)
+
+    def covariance(self, kind: str, listed: Mask, n: int) -> Covariance:
+        """Of the `listed` parameters. Those that ended at a bound are no longer free, and have no error."""
+        surface, point, directions = self.surface, self.point, inverse_root(self.hessian)
+        root = slopes(surface.values, point, directions, 1e-4) if len(point) else np.zeros((len(listed), 0))
+
+        def scores() -> Matrix:
+            return slopes(lambda near: period_densities(surface.system(near), surface.y), point, directions)
+
+        return period_covariance(kind, root[listed], scores, n, ~surface.free[listed])
+
+
+def fit_state_space(model: Model, y: Matrix, fixed: Mapping[str, float], max_steps: int | None) -> StateSpaceFit:
+    free = np.array([name not in fixed for name in model.parameters], dtype=bool)
+    starts = np.where(free, model.starts, [fixed.get(name, 0.0) for name in model.parameters])
+    surface = Surface(model, y, starts[0], free, np.where(model.variances, model.smallest, 1.0))
+    _check_regular(surface, surface.points(starts[0]), "start values" if free.any() else "given values")
+    if not free.any():
+        return StateSpaceFit(surface, np.empty(0), np.empty((0, 0)), float(surface(np.empty((1, 0)))[0]))
+    limit = max_steps or MAX_STEPS
+    surface = _with_units(surface)
+    point, spread = _climb(surface, surface.points(starts), limit)
+    surface, point, spread = _hold_runaways(surface, point, spread, limit)
+    names = np.array(model.parameters)[surface.free].tolist()
+    top = maximize(Differences(surface, np.diag(np.sqrt(spread.diagonal()).clip(1e-6, 1))), point, names, limit)
+
+    values, free = surface.values(top.point), surface.free.copy()
+    inside = ~model.variances[free] | (np.abs(top.point) * np.sqrt(-top.hessian.diagonal()) > AT_BOUND)
+    free[surface.free] = inside
+    base = np.where(surface.free & ~free, 0.0, np.where(free, surface.base, values))
+    surface = replace(surface, base=base, free=free)
+    _check_regular(surface, top.point[inside], "estimates")
+    return StateSpaceFit(surface, top.point[inside], top.hessian[np.ix_(inside, inside)], top.value)
+
+
+def _check_regular(surface: Surface, point: Vector, where: str) -> None:
+    y, system = surface.y, surface.system(point)
+    errors, log_variances, _, _ = run_filter(system, y)
+    typical = ~np.isnan(y) @ np.log(variation(y) ** 2)
+    if not (log_variances[0] - typical > np.log(1e-14)).all() or not np.isfinite(errors).all():
+        message = f"at the {where} the model predicts some value with no error at all, so it has no likelihood"
+        raise EstimationError("no_likelihood", message, "give the noise or the shocks a variance above zero")
+    if (unknown := undetermined(errors[0])).any():
+        states = listing(np.array(surface.model.states)[system.diffuse][unknown])
+        message = f"at the {where} the data cannot determine the diffuse state {states}"
+        raise EstimationError("not_identified", message, "remove the state, or give it a proper start")
+
+
+def _with_units(surface: Surface) -> Surface:
+    """Measure each parameter that is not a variance by how fast the likelihood bends in it."""
+    if surface.model.variances[surface.free].all():
+        return surface
+    point, base = surface.points(surface.base), surface.base[surface.free]
+    _, steps, _ = Differences(surface, np.empty(0)).along(point, np.diag(1e-3 * np.maximum(np.abs(base), 0.1)))
+    largest = np.maximum(np.abs(base), max(1.0, float(np.nanmax(np.abs(surface.y)))))
+    units = np.ones(len(surface.units))
+    units[surface.free] = np.minimum(steps.diagonal() / STEP * np.sqrt(len(surface.y)), largest)
+    return replace(surface, units=np.where(surface.model.variances, surface.units, units))
+
+
+def _climb(surface: Surface, starts: Matrix, limit: int) -> tuple[Vector, Matrix]:
+    """The highest point that quasi-Newton steps reach, and their estimate of its covariance."""
+    n = len(surface.y)
+    spreads = np.eye(starts.shape[1]) / n
+    if n > 2 * STRETCH:
+        stretch = replace(surface, y=surface.y[:STRETCH])
+        if not undetermined(run_filter(stretch.system(starts[0]), stretch.y).errors[0]).any():
+            peaks = climb_all(stretch, starts, spreads * n / STRETCH, limit, stride=1.0)
+            starts, spreads = peaks.points[:2], peaks.spreads[:2] * STRETCH / n
+    peaks = climb_all(surface, starts, spreads, min(limit, 150), stride=1.0)
+    return (peaks.points[0], peaks.spreads[0]) if len(peaks.values) else (starts[0], np.eye(starts.shape[1]) / n)
+
+
+def _hold_runaways(surface: Surface, point: Vector, spread: Matrix, limit: int) -> tuple[Surface, Vector, Matrix]:
+    """Hold each parameter whose maximum lies at infinity, as the logarithm of a variance of zero does."""
+    for index in np.flatnonzero(surface.free & ~surface.model.variances):
+        values = surface.values(point)
+        trials, travelled = np.tile(values, (14, 1)), values[index] - surface.base[index]
+        if abs(travelled) < 2:
+            continue
+        trials[:12, index] = np.linspace(surface.base[index], values[index], 12)
+        trials[12:, index] += np.sign(travelled) * FAR * np.array([1, 2])
+        heights = surface(surface.points(trials))
+        if abs(heights[13] - heights[12]) < 1e-8 and heights[12] > heights[11] - 1e-8:
+            if heights[:12].max() > heights[12] + 1e-7:  # the climb overshot a peak and stuck on the plain beyond
+                point, spread = _climb(surface, surface.points(trials[[heights.argmax()]]), limit)
+            elif heights[12] > heights[0] + 1e-6:
+                held = np.arange(len(values)) == index
+                others = ~held[surface.free]
+                surface = replace(surface, base=np.where(held, trials[12], surface.base), free=surface.free & ~held)
+                point, spread = point[others], spread[np.ix_(others, others)]
+    return surface, point, spread
