@@ -11,16 +11,18 @@ class Heading(NamedTuple):
 
 class Column(NamedTuple):
     """Labels name a row, and repeat when a wide grid is cut into panels. An aside is a number that stays beside the
-    column before it. A model's cells are centred, and prose may wrap.
+    column before it. A model's cells are centred, flush ones are not lined up on their points, and prose may wrap.
     """
 
     header: str
     cells: list[str]
-    kind: Literal["label", "number", "aside", "model", "prose", "chart"] = "number"
+    kind: Literal["label", "number", "aside", "model", "flush", "prose", "chart"] = "number"
+    spare: int = 0
+    """Above 0, a narrow terminal may leave the column out; the highest go first."""
 
     @property
     def numeric(self) -> bool:
-        return self.kind in ("number", "aside", "model")
+        return self.kind in ("number", "aside", "model", "flush")
 
 
 @dataclass

@@ -40,8 +40,8 @@ CURVES = {
 }
 
 
-def sparkline(values: Any, width: int) -> str:
-    """The values from their least to their greatest, averaged down to `width` cells if they are more."""
+def sparkline(values: Any, width: int, is_share: bool = False) -> str:
+    """The values from their least to their greatest, or from 0 to 1, averaged down to `width` cells if they are more."""
     values = np.asarray(values, dtype=float)
     if len(values) > width:
         known = np.isfinite(values)
@@ -51,7 +51,7 @@ def sparkline(values: Any, width: int) -> str:
     finite = values[np.isfinite(values)]
     if not len(finite):
         return ""
-    low, span = finite.min(), np.ptp(finite)
+    low, span = (0.0, max(1.0, finite.max())) if is_share else (finite.min(), np.ptp(finite))
     scale = (len(LEVELS) - 1) / span if span > 1e-12 * abs(low) else 0
     return "".join(LEVELS[round((value - low) * scale)] if math.isfinite(value) else " " for value in values)
 
@@ -82,7 +82,9 @@ def curves_grid(table: Table, curves: Curves, style: Style, title: str) -> Grid:
     values = _extremes(shown, curves, style) if curves.x == "period" else _at_points(shown, curves, style, room - 13)
     room -= sum(max(map(len, [column.header, *column.cells])) + 4 for column in values)
     ends = [word(plain(shown[0][curves.x][at])) for at in (0, -1)]
-    lines = [sparkline(_evenly(part, curves), max(12, min(room, 48))) for part in shown]
+    lines = [
+        sparkline(_evenly(part, curves), max(12, min(room, 48)), curves.y in ("share", "survival")) for part in shown
+    ]
     chart = Column(" to ".join(ends) if curves.x == "period" else "", lines, "chart")
     notes = [f"* The {style.level} band excludes zero."] if any("*" in "".join(c.cells) for c in values) else []
     notes += [f"{left_out:,} more are not shown."] if left_out > 0 else []
@@ -107,17 +109,26 @@ def _extremes(parts: list[Table], curves: Curves, style: Style) -> list[Column]:
 
 
 def _at_points(parts: list[Table], curves: Curves, style: Style, room: int) -> list[Column]:
-    """As many values as fit, spread over the axis, and closer together near its start."""
+    """As many values along the axis as fit."""
     axis = np.unique(np.concatenate([part[curves.x] for part in parts]))
     for count in (5, 4, 3, 2):
-        shares = np.array([0, *(0.5 ** np.arange(count - 2, -1, -1))])
-        points = axis[np.unique(np.ceil(shares * (len(axis) - 1)).astype(int))]
+        points = _points(axis, count, curves)
         rows = [_values_at(part, curves, points, style) for part in parts]
         heads = [f"{curves.x[0] if curves.x != 'lag' else 'lag'}={word(point)}" for point in points.tolist()]
         columns = [Column(head, list(cells)) for head, cells in zip(heads, zip(*rows, strict=True), strict=True)]
         if sum(_aligned_width(column) + 2 for column in columns) <= room:
             break
     return columns
+
+
+def _points(axis: Any, count: int, curves: Curves) -> Any:
+    """Round places on the axis: horizons 0, 1, 4, 8 and 12 of twelve."""
+    first, last = axis[0], axis[-1]
+    if curves.x == "time":
+        wanted = [last, last / 2, last / 4, 3 * last / 4, last / 8]
+    else:
+        wanted = [first, last, *((last / 3, 2 * last / 3) if last % 3 == 0 else (last / 4, last / 2)), first + 1]
+    return np.unique(axis[np.minimum(np.searchsorted(axis, wanted[:count]), len(axis) - 1)])
 
 
 def _aligned_width(column: Column) -> int:
@@ -127,7 +138,7 @@ def _aligned_width(column: Column) -> int:
 
 def _values_at(part: Table, curves: Curves, points: Any, style: Style) -> list[str]:
     if curves.x == "time":
-        return cells_of(curves.y, _step_values(part, curves, points).tolist(), style.digits)
+        return cells_of("share", _step_values(part, curves, points).tolist(), max(1, style.digits - 1))
     rows = np.minimum(np.searchsorted(part[curves.x], points), len(part[curves.x]) - 1)
     series = np.asarray(part[curves.y], dtype=float)
     scale = 1.0 - 1e-3 if curves.y in ("share", "acf") else numbers.size(float(np.fmax.reduce(np.abs(series))))

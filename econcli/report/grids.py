@@ -17,6 +17,9 @@ CRITERIA = frozenset({"loglik", "aic", "bic", "hq"})
 COUNTERS = frozenset(
     {"horizon", "lag", "lags", "step", "index", "component", "row", "rank", "piece", "t", "p", "chain", "draw"}
 )
+FRACTIONS = frozenset(
+    {"correlation", "share", "cumulative", "variance_share", "acf", "pacf", "accuracy", "auc", "observed", "predicted"}
+)
 LIMITS = ("ci_low", "ci_high")
 STARS = (0.1, 0.05, 0.01)
 
@@ -27,6 +30,7 @@ class Style:
     level: str = "95%"
     statistic: str = "z"
     """What heads the column of estimates over their errors."""
+    cumulative: bool = False
 
 
 def grid_of(rows: Rows, style: Style, title: str = "") -> Grid:
@@ -78,13 +82,25 @@ def cells_of(name: str, values: Sequence[Any], digits: int) -> list[str]:
     if name in STATISTICS or name.startswith("critical_"):
         return [numbers.statistic(value, digits) for value in values]
     known = [value for value in values if defined(value)]
+    if _is_fraction(name) and not all(isinstance(value, int) for value in known):
+        return numbers.column(values, digits, [1.0] * len(values), digits)
     if all(isinstance(value, int) or (abs(value) < 1e9 and value == int(value)) for value in known):
         return [str(int(value)) if defined(value) else UNDEFINED for value in values]
     if name in CRITERIA:
         return [numbers.number(value, digits, least_decimals=2) for value in values]
-    if name.startswith("df") or name == "ess":
+    if name == "ess":
+        return [f"{value:.0f}" if defined(value) else UNDEFINED for value in values]
+    if name.startswith("df"):
         return [f"{value:.1f}" if defined(value) else UNDEFINED for value in values]
     return numbers.column(values, digits)
+
+
+def fit_cell(name: str, value: float | None, digits: int) -> str:
+    return cells_of(name, [value], digits)[0] if _is_fraction(name) else numbers.measure(value, digits)
+
+
+def _is_fraction(name: str) -> bool:
+    return name in FRACTIONS or "r2" in name.split("_")
 
 
 def estimate_cells(rows: Rows, digits: int) -> dict[str, list[str]]:
@@ -95,7 +111,9 @@ def estimate_cells(rows: Rows, digits: int) -> dict[str, list[str]]:
         "estimate": [max(size(value), size(error) / 10) for value, error in zip(estimates, errors, strict=True)],
         "std_error": list(map(size, errors)),
     }
-    decimals = numbers.shared_decimals(sizes["estimate"] + sizes["std_error"], digits)
+    # An estimate counts as ten times smaller too, so that it gets all its digits where the column has room.
+    finer = [scale / 10 for scale in sizes["estimate"]]
+    decimals = numbers.shared_decimals(sizes["estimate"] + finer + sizes["std_error"], digits)
     if all(name in rows for name in LIMITS):
         reach = [max(size(low), size(high)) for low, high in zip(rows["ci_low"], rows["ci_high"], strict=True)]
         sizes |= dict.fromkeys(LIMITS, reach)
@@ -120,12 +138,18 @@ def sections_of(headings: Sequence[str]) -> dict[int, str]:
 def matrix_of(rows: Rows, down: str, across: str, value: str, style: Style, title: str) -> Grid:
     """One number for each pair of labels."""
     cells = dict(zip(zip(rows[down], rows[across], strict=True), rows[value], strict=True))
+    heads = list(dict.fromkeys(rows[across]))
     labels = list(dict.fromkeys(rows[down]))
+    if set(heads) <= set(labels):
+        labels = list(dict.fromkeys(heads + labels))
     largest = max(map(size, rows[value]))
-    columns = [Column(f"{label_of(down)} \\ {label_of(across).lower()}", list(map(word, labels)), "label")]
-    for head in dict.fromkeys(rows[across]):
-        values = [without_noise(cells.get((label, head)), largest) for label in labels]
-        columns.append(Column(word(head), cells_of(value, values, style.digits)))
+    corner = "" if across == "with" else f"{label_of(down)} \\ {label_of(across).lower()}"
+    columns = [Column(corner, list(map(word, labels)), "label")]
+    digits = max(1, style.digits - 2) if value == "correlation" else style.digits
+    for head in heads:
+        written = cells_of(value, [without_noise(cells.get((label, head)), largest) for label in labels], digits)
+        present = [cell if (label, head) in cells else "" for label, cell in zip(labels, written, strict=True)]
+        columns.append(Column(word(head), present))
     return Grid(columns, title)
 
 
@@ -139,4 +163,4 @@ def stars(p_value: float | None, levels: Sequence[float] = STARS) -> str:
 
 
 def stars_legend(levels: Sequence[float] = STARS) -> str:
-    return ", ".join(f"{'*' * count} p < {level:g}" for count, level in enumerate(sorted(levels, reverse=True), 1))
+    return ", ".join(f"{'*' * count} p<{level:g}" for count, level in enumerate(sorted(levels, reverse=True), 1))

@@ -8,7 +8,7 @@ from econcli.report.numbers import at_point
 from econcli.report.text import printable
 
 RULES = "".join(rf"\providecommand{{\{rule}rule}}{{\hline}}" for rule in ("top", "mid", "bottom"))
-ALIGNMENTS = {"label": "l", "number": "r", "aside": "r", "model": "c", "prose": r"p{0.36\linewidth}"}
+ALIGNMENTS = {"label": "l", "number": "r", "aside": "r", "flush": "r", "model": "c", "prose": r"p{0.36\linewidth}"}
 GREEK = (
     "alpha beta gamma delta varepsilon zeta eta theta iota kappa lambda mu nu xi - pi rho varsigma sigma tau upsilon "
     "varphi chi psi omega"
@@ -65,7 +65,7 @@ def _in_pairs(facts: Facts) -> Grid:
     columns = []
     for half in filter(None, (facts.items[:height], facts.items[height:])):
         labels, values = map(list, zip(*half, *[("", "")] * (height - len(half)), strict=True))
-        columns += [Column("", labels, "label"), Column("", values)]
+        columns += [Column("", labels, "label"), Column("", values, "flush")]
     return Grid(columns)
 
 
@@ -93,7 +93,9 @@ def _cells(column: Column) -> list[str]:
         return [rf"\raggedright {escaped(cell)}\let\\\tabularnewline" for cell in column.cells]
     parts = [at_point(cell) if column.kind != "label" else None for cell in column.cells]
     # A model's cells are centred as journals centre them; other numbers are padded to line up on their points.
-    longest = max((part[1].rstrip("*") for part in parts if part and column.kind != "model"), key=len, default="")
+    longest = max(
+        (part[1].rstrip("*") for part in parts if part and column.kind in ("number", "aside")), key=len, default=""
+    )
     return [_number(*part, longest) if part else escaped(cell) for part, cell in zip(parts, column.cells, strict=True)]
 
 

@@ -83,8 +83,9 @@ def column(
 def _cell(value: float | None, scale: float, digits: int, decimals: int) -> str:
     if value is None or not math.isfinite(value):
         return UNDEFINED
-    if value == 0 or scale == 0:
-        return _fixed(0, decimals)
+    if value == 0:
+        return _fixed(0, decimals if scale else 0)
+    scale = scale or abs(value)
     if not _is_plain(scale):
         return f"{value:.{max(1, digits - 2) if scale < 1 else digits - 1}e}"
     return _fixed(value, max(decimals, _decimals(scale, digits - 1)))

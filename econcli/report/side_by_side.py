@@ -5,7 +5,7 @@ from typing import Any
 
 from econcli.report import numbers
 from econcli.report.blocks import Column, Grid
-from econcli.report.grids import estimate_cells, stars_legend
+from econcli.report.grids import estimate_cells, fit_cell, stars_legend
 from econcli.report.labels import COVARIANCES, label_of
 from econcli.result import Result, Table, rows_of
 
@@ -17,6 +17,7 @@ Line = tuple[str, dict[int, str]]
 def journal(gathered: Result, digits: int) -> Grid:
     tables = {name: rows_of(table) for name, table in gathered.tables.items()}
     models = tables["models"]
+    digits = max(1, digits - 1)  # journals print three
     above = list(_varying(models))
     terms = [line for rows in _by(tables["estimates"], "term").values() for line in _term_lines(rows, digits)]
     below = [*_design_lines(models, tables["effects"]), *_measure_lines(models, tables["measures"], digits)]
@@ -53,9 +54,7 @@ def _varying(models: list[Row]) -> Iterator[Line]:
 
 def _term_lines(rows: list[Row], digits: int) -> Iterator[Line]:
     """A term has the same decimals in every model, since its row is read across."""
-    cells = estimate_cells(
-        {name: [row[name] for row in rows] for name in ("estimate", "std_error")}, max(1, digits - 1)
-    )
+    cells = estimate_cells({name: [row[name] for row in rows] for name in ("estimate", "std_error")}, digits)
     estimates = zip(rows, cells["estimate"], strict=True)
     yield rows[0]["label"], {row["model"]: cell + "*" * row["stars"] for row, cell in estimates}
     errors = zip(rows, cells["std_error"], strict=True)
@@ -75,16 +74,11 @@ def _design_lines(models: list[Row], effects: list[Row]) -> Iterator[Line]:
 def _measure_lines(models: list[Row], measures: list[Row], digits: int) -> Iterator[Line]:
     yield "Observations", {row["model"]: numbers.measure(row["n"]) for row in models}
     for name, rows in _by(measures, "name").items():
-        write = _share if "r2" in name.split("_") else numbers.measure
         label = "First-stage F" if name == "first_stage" else label_of(name)
-        yield label, {row["model"]: write(row["value"], digits) for row in rows}
+        yield label, {row["model"]: fit_cell(name, row["value"], digits) for row in rows}
         tested = [row for row in rows if row["p_value"] is not None and name != "first_stage"]
         if tested:
             yield "  p-value", {row["model"]: numbers.p_value(row["p_value"], digits) for row in tested}
-
-
-def _share(value: float | None, digits: int) -> str:
-    return numbers.column([value], digits, [0.5], max(1, digits - 1))[0]
 
 
 def _errors(model: Row) -> str:

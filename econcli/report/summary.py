@@ -7,7 +7,18 @@ from typing import Any
 from econcli.errors import counted
 from econcli.report import numbers, views
 from econcli.report.blocks import Block, Column, Facts, Grid, Heading, Note
-from econcli.report.grids import Rows, Style, cells_of, estimate_cells, grid_of, sections_of, stars, stars_legend, word
+from econcli.report.grids import (
+    Rows,
+    Style,
+    cells_of,
+    estimate_cells,
+    fit_cell,
+    grid_of,
+    sections_of,
+    stars,
+    stars_legend,
+    word,
+)
 from econcli.report.labels import errors_label, group_label, label_of, level_of
 from econcli.report.tables import equation_and_term, height_of, table_named, taken
 from econcli.result import Result, plain
@@ -15,6 +26,13 @@ from econcli.result import Result, plain
 MOST_STACKED = 18
 """With more coefficients than this, equations that share their terms stand side by side."""
 TEST_FIELDS = ("test", "statistic", "distribution", "df", "df2", "p_value", "null")
+SHAPING_OPTIONS = ("select", "filter", "weights", "frequency_weights", "restrict")
+EVIDENT = (
+    *("method", "outcome", "outcomes", "series", "residuals", "endogenous", "instruments", "absorbed", "event"),
+    *("level", "order", "link", "states", "process", "kind", "cumulative", "r2"),
+)
+SAID_ELSEWHERE = ("ar_pieces", "p", "d", "q")
+USUAL_R2 = "about the mean"
 DISTRIBUTIONS = {"chi2": "χ²", "f": "F", "F": "F", "t": "t", "normal": "z", "z": "z"}
 
 
@@ -25,22 +43,27 @@ def summary(result: Result, digits: int, on_screen: bool) -> Iterator[Block]:
         yield coefficients_grid(result, style, fold=True)
     if result.omitted:
         yield Note(f"Omitted: {', '.join(result.omitted)}", "plain")
-    if result.fit:
-        yield Facts([(label_of(name), numbers.measure(plain(value), digits)) for name, value in result.fit.items()])
+    if fit := {name: value for name, value in plain(result.fit).items() if name not in SAID_ELSEWHERE}:
+        yield Facts([(label_of(name), fit_cell(name, value, digits)) for name, value in fit.items()])
     if result.tests:
-        yield from _tests(result, style)
+        yield from _tests(result, style, in_full=any("critical_5" in test for test in result.tests.values()))
     waiting = []
     for name, table in result.tables.items():
+        if sentence := views.sentence(name, table, style):
+            yield sentence
+            continue
         grid = views.view(name, table, style) if views.is_shown(name, result) else None
         if grid:
             yield grid
         if height_of(table) and (not grid or grid.abridged):
             waiting.append(name)
+    if conventions := _conventions(result):
+        yield Note(conventions)
+    if waiting and on_screen:
+        yield Note(f"In full with --table: {', '.join(waiting)}")
     for assertion in result.assertions:
         passed = assertion["passed"]
         yield Note(f"{'Passed' if passed else 'FAILED'}: {verdict(assertion)}", "good" if passed else "bad")
-    if waiting and on_screen:
-        yield Note(f"In full with --table: {', '.join(waiting)}")
 
 
 def one_table(result: Result, name: str, digits: int) -> Iterator[Block]:
@@ -52,14 +75,14 @@ def one_table(result: Result, name: str, digits: int) -> Iterator[Block]:
     elif name == "coefficients":
         yield coefficients_grid(result, style, fold=False)
     elif name == "tests":
-        yield from _tests(result, style)
+        yield from _tests(result, style, in_full=True)
     else:
         yield views.view(name, table, style, complete=True)
 
 
 def style_of(result: Result, digits: int) -> Style:
     by_t = result.vcov.get("df") is not None or any("df" in row for row in result.coefficients.values())
-    return Style(digits, level_of(result), "t" if by_t else "z")
+    return Style(digits, level_of(result), "t" if by_t else "z", bool(result.options.get("cumulative")))
 
 
 def verdict(assertion: dict[str, Any]) -> str:
@@ -70,10 +93,39 @@ def verdict(assertion: dict[str, Any]) -> str:
 
 def heading(result: Result) -> Heading:
     title = " · ".join(filter(None, [result.name, result.title or result.command, group_label(result.group)]))
-    errors = errors_label(result)
-    df = result.vcov.get("df")
-    inference = f"Errors: {errors}" + (f"; t with {numbers.measure(plain(df))} df" if df else "") if errors else ""
-    return Heading(title, list(filter(None, [result.spec, _sample_line(result.sample), inference])))
+    spec = "" if result.spec == result.model.get("process") else result.spec
+    return Heading(
+        title, list(filter(None, [spec, _design_line(result), _sample_line(result.sample), _errors_line(result)]))
+    )
+
+
+def _errors_line(result: Result) -> str:
+    errors, df = errors_label(result), plain(result.vcov.get("df"))
+    if not errors or not result.coefficients:
+        return ""
+    has_one_df = df and not any("df" in row for row in result.coefficients.values())
+    return f"Errors: {errors}" + (f"; t with {numbers.measure(df)} df" if has_one_df else "")
+
+
+def _design_line(result: Result) -> str:
+    """What shapes the estimates as much as the formula does."""
+    parts = {name: result.options[name] for name in SHAPING_OPTIONS if name in result.options}
+    if absorbed := result.model.get("absorbed"):
+        parts["absorbed"] = [f"{name} ({count:,})" for name, count in absorbed.items()]
+    if result.model.get("event", "1") != "1":
+        parts["event"] = result.model["event"]
+    return views.settings(parts)
+
+
+def _conventions(result: Result) -> str:
+    """The part of `model` that nothing else on the screen says."""
+    if "reading" in result.tables:
+        return ""
+    said = {*EVIDENT, *result.fit, *SHAPING_OPTIONS}
+    model = {name: value for name, value in plain(result.model).items() if value is not None and value is not False}
+    return views.settings(
+        {name: value for name, value in model.items() if name not in said or (name == "r2" and value != USUAL_R2)}
+    )
 
 
 def _sample_line(sample: dict[str, Any]) -> str:
@@ -116,22 +168,22 @@ def _equations_across(rows: Rows, equations: list[str], terms: list[str], style:
         columns.append(Column(equation, [cell + mark for cell, mark in zip(cells["estimate"], marks, strict=True)]))
         if "std_error" in cells:
             columns.append(Column("", [f"({cell})" for cell in cells["std_error"]], "aside"))
-    return Grid(columns, note=f"One column for each equation, errors in brackets. {stars_legend()}")
+    return Grid(columns, note=f"One equation a column; errors in brackets. {stars_legend()}")
 
 
-def _tests(result: Result, style: Style) -> Iterator[Grid]:
+def _tests(result: Result, style: Style, in_full: bool) -> Iterator[Grid]:
     rows = taken(table_named(result, "tests"))
     tests = [plain(test) for test in result.tests.values()]
     names = Column("Test", ["Regression" if name == "f" else label_of(name) for name in result.tests], "label")
     columns = [
         names,
         Column("", list(map(_distribution, tests)), "label"),
-        Column("Statistic", [numbers.statistic(test.get("statistic"), style.digits) for test in tests]),
+        Column("Value", [numbers.statistic(test.get("statistic"), style.digits) for test in tests]),
         Column("p", cells_of("p_value", [test.get("p_value") for test in tests], style.digits)),
         Column("Null hypothesis", [test.get("null", "") for test in tests], "prose"),
     ]
     yield Grid([column for column in columns if any(column.cells)])
-    if extras := {name: values for name, values in rows.items() if name not in TEST_FIELDS}:
+    if in_full and (extras := {name: values for name, values in rows.items() if name not in TEST_FIELDS}):
         having = [row for row, test in enumerate(tests) if test.keys() & extras.keys()]
         yield grid_of(taken({"test": names.cells, **extras}, having), style)
 

@@ -58,7 +58,7 @@ class Terminal:
     def _grid(self, grid: Grid) -> Iterator[str]:
         yield from self._prose(grid.title, "bold")
         columns = [_padded(column, max(grid.rules, default=None)) for column in _indented(grid)]
-        for index, panel in enumerate(_panels(columns, self.width)):
+        for index, panel in enumerate(_panels(_without_spares(columns, self.width), self.width)):
             if index:
                 yield ""
             yield from self._panel(panel, grid)
@@ -116,7 +116,8 @@ def _padded(column: Column, foot: int | None) -> Column:
     """The column made printable, with the numbers above row `foot` lined up on their points."""
     header, cells = printable(column.header), [printable(cell) for cell in column.cells]
     if not column.numeric:
-        return Column(header, cells, column.kind)
+        return column._replace(header=header, cells=cells)
+    foot = 0 if column.kind == "flush" else foot
     parts = [at_point(cell) if foot is None or row < foot else None for row, cell in enumerate(cells)]
     before = max((len(part[0]) for part in parts if part), default=0)
     after = max((len(part[1]) for part in parts if part), default=0)
@@ -125,7 +126,7 @@ def _padded(column: Column, foot: int | None) -> Column:
     ]
     width = max(map(width_of, [header, *cells]))
     place = centre if column.kind == "model" else right
-    return Column(place(header, width), [place(cell, width) for cell in cells], column.kind)
+    return column._replace(header=place(header, width), cells=[place(cell, width) for cell in cells])
 
 
 def _natural(column: Column) -> int:
@@ -136,6 +137,12 @@ def _natural(column: Column) -> int:
 
 def _least(column: Column, labels: int) -> int:
     return min(_natural(column), {"label": labels, "prose": LEAST_PROSE}.get(column.kind, 1 << 30))
+
+
+def _without_spares(columns: list[Column], width: int) -> list[Column]:
+    while (rank := max(column.spare for column in columns)) and sum(_natural(c) + 2 for c in columns) - 2 > width:
+        columns = [column for column in columns if column.spare < rank]
+    return columns
 
 
 def _panels(columns: list[Column], width: int) -> list[list[Column]]:

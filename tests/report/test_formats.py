@@ -68,7 +68,7 @@ def test_a_long_or_wide_name_pushes_no_number_out_of_line():
         (numbers.measure(1234567.0), "1,234,567"),
         (numbers.p_value(0.00099), "<0.001"),
         (numbers.statistic(-0.001), "0.00"),
-        (numbers.column([12.5, None, math.inf, 0.0], 4), ["12.50", "–", "–", "0.00"]),
+        (numbers.column([12.5, None, math.inf, 0.0], 4), ["12.50", "–", "–", "0"]),
         (sparkline([0, math.nan, 7, 3], 10), "▁ █▄"),
         (sparkline(np.arange(8000), 8), "▁▂▃▄▅▆▇█"),
         (bars([1.0, -0.75, None], 2), ["  │██", "▐█│", "  │"]),
