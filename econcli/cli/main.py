@@ -31,6 +31,9 @@ class InternalError(EconError):
 def run() -> NoReturn:
     # Imports allocate much and free nothing, so collecting during them and tearing them down at exit are wasted time.
     gc.set_threshold(500_000, 10, 10)
+    # Blocks of rows already run in threads, which a BLAS with threads of its own would only slow.
+    for variable in ("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"):
+        os.environ.setdefault(variable, "1")
     status = main(sys.argv[1:])
     if "distributed" in sys.modules:
         sys.exit(status)  # its workers and threads need an orderly end
