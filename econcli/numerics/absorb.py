@@ -26,33 +26,62 @@ class Absorbed(NamedTuple):
     """Of the columns as they were."""
 
 
+class LevelSums(NamedTuple):
+    """What a pass gathers for the effects' normal equations. Blocks' sums merge by `add`."""
+
+    sums: list[Matrix]
+    """For each effect, its levels' sums of the weighted columns, and last of the weights."""
+    tables: Any
+
+    @classmethod
+    def of(cls, effects: tuple[Groups, ...], columns: Matrix) -> "LevelSums":
+        """`columns` are already times the weights, which are the last of them."""
+        largest, rest, dense = _plan([groups.size for groups in effects])
+        tables = _cross_tables(effects, largest, columns[:, -1], dense) if rest else None
+        return cls([groups.sums(columns) for groups in effects], tables)
+
+    @staticmethod
+    def height(effects: tuple[Groups, ...]) -> int:
+        """For `Rows.sum`."""
+        sizes = [groups.size for groups in effects]
+        largest, rest, dense = _plan(sizes)
+        return max(*sizes, rest * sizes[largest] // 8 if dense else 1 << 18)
+
+    def solve(self, scale: Vector) -> list[Matrix]:
+        """Each effect's coefficients in each column, to a precision relative to that column's `scale`."""
+        sums = list(self.sums)
+        largest, rest, _ = _plan([len(part) for part in sums])
+        main = sums.pop(largest)
+        totals, main_sums = main[:, -1:], main[:, :-1]
+        others: list[Matrix] = []
+        if rest:
+            between, within = self.tables
+            solution = solve_reduced(between, within, totals[:, 0], np.vstack(sums), main_sums, scale)
+            main_sums = main_sums - between @ solution
+            others = np.split(solution, np.cumsum([len(part) for part in sums])[:-1])
+        return [np.asfortranarray(part) for part in (*others[:largest], main_sums / totals, *others[largest:])]
+
+
+def _plan(sizes: list[int]) -> tuple[int, int, bool]:
+    """Which effect is the largest, the levels of the others, and whether their cross table is held dense."""
+    largest = int(np.argmax(sizes))
+    rest = sum(sizes) - sizes[largest]
+    return largest, rest, rest <= DENSE_LEVELS and rest * sizes[largest] <= DENSE_CELLS
+
+
 def absorb(rows: Rows) -> Absorbed:
     spread = spread_of(rows)
     mean = spread.mean
-    sizes = [groups.size for groups in rows.first().effects]
-    largest = int(np.argmax(sizes))
-    rest = sum(sizes) - sizes[largest]
-    dense = rest <= DENSE_LEVELS and rest * sizes[largest] <= DENSE_CELLS
 
-    def gather(block: Block) -> tuple[list[Matrix], Any]:
+    def gather(block: Block) -> LevelSums:
         columns = np.empty((len(block.y), len(mean) + 1), order="F")
         np.subtract(block.x, mean[:-1], out=columns[:, :-2])
         columns[:, -2] = block.y - mean[-1]
         columns[:, -1] = 1
-        columns = block.weighted(columns)
-        tables = _cross_tables(block.effects, largest, columns[:, -1], dense) if rest else None
-        return [groups.sums(columns) for groups in block.effects], tables
+        return LevelSums.of(block.effects, block.weighted(columns))
 
-    sums, tables = rows.sum(gather, max(*sizes, rest * sizes[largest] // 8 if dense else 1 << 18))
-    main = sums.pop(largest)
-    totals, main_sums = main[:, -1:], main[:, :-1]
-    others: list[Matrix] = []
-    if rest:
-        between, within = tables
-        solution = solve_reduced(between, within, totals[:, 0], np.vstack(sums), main_sums, spread.deviations)
-        main_sums = main_sums - between @ solution
-        others = np.split(solution, np.cumsum([len(part) for part in sums])[:-1])
-    effects = [np.asfortranarray(part) for part in (*others[:largest], main_sums / totals + mean, *others[largest:])]
+    effects = rows.sum(gather, LevelSums.height(rows.first().effects)).solve(spread.deviations)
+    max(effects, key=len)[:] += mean
     return Absorbed(rows.map(lambda block: _without(effects, block)), effects, spread)
 
 
