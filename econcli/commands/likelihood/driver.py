@@ -5,10 +5,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from econcli.commands.linear.pairs import check_pairs
 from econcli.commands.shared.criteria import criteria
 from econcli.commands.shared.estimates import Estimates, estimated, restrictions_of
-from econcli.commands.shared.inference import bootstrap_type_of, generator_of, scheme_of
-from econcli.errors import DataError, UsageError, counted
+from econcli.commands.shared.inference import generator_of, scheme_of
+from econcli.errors import DataError, counted
 from econcli.inference.covariance import Covariance
 from econcli.inference.hypotheses import chi2_test, wald_test, zero_test
 from econcli.inference.resampling import bootstrap_columns, draws_covariance, replicate
@@ -41,6 +42,7 @@ class Estimation(NamedTuple):
     estimates: Estimates
     tests: Mapping[str, Test]
     tables: Mapping[str, Table]
+    replications: int = 0
 
     def result(
         self,
@@ -58,6 +60,8 @@ class Estimation(NamedTuple):
         parameters = self.fit.directions.shape[1] + self.fit.at_bound + likelihood.absorbed
         common = criteria(loglik, parameters, likelihood.n)
         against_null = {}
+        if null is not None and np.isnan(null.loglik):
+            warn("undefined", "the null model has no maximum, so loglik_null, pseudo_r2 and lr_null are undefined")
         if null is not None:
             common |= {"loglik_null": null.loglik, "pseudo_r2": 1 - loglik / null.loglik if null.loglik else np.nan}
         if self.fit is not self.unrestricted:
@@ -66,7 +70,8 @@ class Estimation(NamedTuple):
             hypothesis = "all slopes are zero"
             against_null["lr_null"] = lr_test(loglik, null.loglik, len(null.zeros), hypothesis)
             against_null["wald_null"] = zero_test(estimates.values, estimates.covariance, null.zeros, hypothesis)
-        ratios = _exponentiated(estimates, likelihood, self.options.level) if self.options.exponentiate else None
+        ratios = exponentiated(estimates, likelihood.auxiliary, self.options)
+        draws = {"replications": self.replications} if self.replications else {}
         weights = {} if self.options.weights is None else {"weights": "scaled to mean 1"}
         return estimated(
             title,
@@ -74,7 +79,7 @@ class Estimation(NamedTuple):
             self.options,
             model=model | weights,
             sample=sample,
-            fit={**common, **fit},
+            fit={**common, **fit, **draws},
             tests={**against_null, **tests, **self.tests},
             tables={"exponentiated": ratios, **tables, **self.tables},
         )
@@ -82,10 +87,8 @@ class Estimation(NamedTuple):
 
 def likelihood_scheme(options: LikelihoodOptions, default: str = "iid") -> Scheme:
     """The covariance chosen. Call it before reading data: it also checks the options of inference."""
-    scheme = scheme_of(options, default if options.weights is None else "robust")
-    if bootstrap_type_of(options) and (len(scheme.clusters) > 1 or scheme.kind == "hac"):
-        message = "--bootstrap redraws independent rows or one kind of cluster"
-        raise UsageError("option_not_offered", message, "give --cluster one column, and leave out --vcov hac")
+    scheme = scheme_of(options, default if options.weights is None and options.bootstrap is None else "robust")
+    check_pairs(options, scheme)
     return scheme
 
 
@@ -99,18 +102,17 @@ def estimate(
     fits = [free] if restrictions is None else [free, restricted_maximum(free, restrictions, options.max_iter)]
     values, covariance = _reported(fits[-1], scheme, restrictions)
     covariances = [covariance] if restrictions is None else [covariance_of(free, scheme), covariance]
-    tables, tests = {}, {}
+    tables, tests, draws = {}, {}, 0
     if options.bootstrap:
-        covariances, table = _bootstrapped(fits, covariances, restrictions, options, scheme)
+        covariances, table, draws = _bootstrapped(fits, covariances, restrictions, options, scheme)
         tables["bootstrap"] = {"term": names, **table}
     if restrictions is not None:
         tests = _restriction_tests(free, fits[-1], covariances[0], restrictions, scheme, str(options.restrict).strip())
     if fits[-1].at_bound and likelihood.vanishing is not None:
         warn("boundary", f"the likelihood is highest at {names[likelihood.vanishing]} = 0, which has no standard error")
     scales = {names[position]: scale for position, scale in likelihood.scales.items()}
-    return Estimation(
-        options, fits[-1], free, Estimates(names, values, covariances[-1], omitted, scales), tests, tables
-    )
+    estimates = Estimates(names, values, covariances[-1], omitted, scales)
+    return Estimation(options, fits[-1], free, estimates, tests, tables, draws)
 
 
 def check_size(n: float, parameters: int) -> None:
@@ -123,13 +125,16 @@ def lr_test(loglik: float, nested: float, df: int, null: str) -> Test:
     return chi2_test(max(2 * (loglik - nested), 0.0), df, null)
 
 
+def _values(fit: Fit, restrictions: Restrictions | None) -> Vector:
+    """The coefficients, with those that restrictions fix at exactly their values."""
+    return fit.coefficients if restrictions is None else restrictions.expand(fit.coefficients[restrictions.free])
+
+
 def _reported(fit: Fit, scheme: Scheme, restrictions: Restrictions | None) -> tuple[Vector, Covariance]:
-    """Coefficients and covariance, with those that restrictions fix at exactly their values and with no error."""
     covariance = covariance_of(fit, scheme)
-    if restrictions is None:
-        return fit.coefficients, covariance
-    free = restrictions.free
-    return restrictions.expand(fit.coefficients[free]), covariance.select(free).transformed(restrictions.basis)
+    if restrictions is not None:
+        covariance = covariance.select(restrictions.free).transformed(restrictions.basis)
+    return _values(fit, restrictions), covariance
 
 
 def _restriction_tests(
@@ -155,8 +160,8 @@ def _bootstrapped(
     restrictions: Restrictions | None,
     options: LikelihoodOptions,
     scheme: Scheme,
-) -> tuple[list[Covariance], Table]:
-    """The covariance over draws of each fit, and the table of the last."""
+) -> tuple[list[Covariance], Table, int]:
+    """The covariance over draws of each fit, the table of the last, and the number of draws that succeeded."""
     redraw, generator = fits[0].likelihood.resampler(), generator_of(options)
 
     def refit() -> Vector:
@@ -167,21 +172,22 @@ def _bootstrapped(
         return np.concatenate([free.coefficients, values, np.nan_to_num(covariance.errors)])
 
     free_draws, draws, errors = np.split(replicate(refit, options.bootstrap or 0), 3, axis=1)
-    details = {"draws": len(draws), "failed_draws": (options.bootstrap or 0) - len(draws), "bootstrap_type": "pairs"}
+    details = {"bootstrap_type": "pairs", "studentized_by": scheme.kind}
     details |= {key: value for key, value in analytic[-1].details.items() if key == "clusters"}
     covariances = [
         Covariance.of(draws_covariance(some), "bootstrap", None, details)._replace(unknown=own.unknown)
         for some, own in zip((free_draws, draws)[-len(fits) :], analytic, strict=True)
     ]
-    values = (
-        fits[-1].coefficients if restrictions is None else restrictions.expand(fits[-1].coefficients[restrictions.free])
-    )
+    values = _values(fits[-1], restrictions)
     ratios = np.where(errors > 0, (draws - values) / errors, 0.0)
-    return covariances, bootstrap_columns(values, analytic[-1].errors, draws, ratios, options.level)
+    return covariances, bootstrap_columns(values, analytic[-1].errors, draws, ratios, options.level), len(draws)
 
 
-def _exponentiated(estimates: Estimates, likelihood: Likelihood, level: float) -> Table:
-    table = {key: column[: len(column) - likelihood.auxiliary] for key, column in estimates.table(level).items()}
+def exponentiated(estimates: Estimates, auxiliary: int, options: LikelihoodOptions) -> Table | None:
+    """`--exponentiate`, for all but the last `auxiliary` estimates."""
+    if not options.exponentiate:
+        return None
+    table = {key: column[: len(column) - auxiliary] for key, column in estimates.table(options.level).items()}
     ratios = {key: np.exp(table[key]) for key in ("estimate", "ci_low", "ci_high")}
     if np.isinf(ratios["ci_high"]).any():
         warn("undefined", "some exponentiated coefficients or their limits overflow; rescale those terms")

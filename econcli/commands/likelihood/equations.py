@@ -12,9 +12,10 @@ from econcli.data.observations import Observations
 from econcli.errors import DataError, EstimationError, UsageError
 from econcli.inference.margins import Responses
 from econcli.inference.scores import Scheme
+from econcli.models.likelihood.base import VANISHED
 from econcli.models.likelihood.equation import Equation
 from econcli.models.likelihood.index import IndexLikelihood, IndexModel
-from econcli.models.likelihood.search import maximum
+from econcli.models.likelihood.search import supremum
 from econcli.result import Table
 from econcli.spec.terms import Terms, Variable
 from econcli.spec.tree import Expr
@@ -71,11 +72,12 @@ class IndexProblem(NamedTuple):
     def null(self, loglik: float | None = None) -> Null:
         """An intercept in each equation. Give its `loglik` where that has a closed form."""
         if loglik is None:
-            loglik = maximum(self.likelihood.intercepts_only()).loglik
+            loglik = supremum(self.likelihood.intercepts_only())
         return Null(loglik, self.layout.slopes if self.intercepts else ())
 
     def responses(self, estimation: Estimation) -> Responses:
-        return Responses(self.likelihood.model.responses(), self.likelihood.indexes, estimation.estimates.values)
+        values = np.where(estimation.fit.point == VANISHED, VANISHED, estimation.estimates.values)
+        return Responses(self.likelihood.model.responses(), self.likelihood.indexes, values)
 
     def predictions(self, estimation: Estimation, response: str, observed: Expr) -> Table:
         """The result's `predictions`: one response in each row, and what it leaves of the observed value."""

@@ -21,6 +21,7 @@ from econcli.spec.tree import CONDITIONS, SHIFTS, Expr, Name
 
 Setting = Mapping[int, float]
 """Values for some columns of the raw matrix."""
+UNSET: Setting = {}
 
 
 class Effect(NamedTuple):
@@ -28,8 +29,8 @@ class Effect(NamedTuple):
 
     term: str
     column: int
-    before: Setting = {}
-    after: Setting = {}
+    before: Setting = UNSET
+    after: Setting = UNSET
 
 
 class Underlying(NamedTuple):
@@ -46,8 +47,8 @@ class Underlying(NamedTuple):
         used = dict.fromkeys(part.variable for column in layout.columns for part in column.parts)
         whole = {variable.expr: variable.name for variable in used}
         for variable in used:
-            for level in layout.levels.get(variable, ()):
-                parts.setdefault((variable.expr, level), Part(variable, level))
+            for label in layout.levels.get(variable, ()):
+                parts.setdefault((variable.expr, label), Part(variable, label))
             for leaf in () if variable in layout.levels else _leaves(variable.expr, columns):
                 name = leaf.name if isinstance(leaf, Name) else whole.get(leaf, "".join(leaf.text.split()))
                 parts.setdefault((leaf, None), Part(Variable(leaf, name)))
@@ -66,7 +67,7 @@ class Underlying(NamedTuple):
         raw = Layout(tuple(Column(part.name, (part,)) for part in parts.values()), layout.levels)
         return cls(layout, raw, positions, effects)
 
-    def design(self, raw: Matrix, setting: Setting = {}) -> Matrix:
+    def design(self, raw: Matrix, setting: Setting = UNSET) -> Matrix:
         """The layout's columns, with some variables set alike in every row."""
         jets = self._parts(raw, setting, None)
         design = np.empty((len(raw), len(self.layout.columns)), order="F")
@@ -76,7 +77,7 @@ class Underlying(NamedTuple):
 
     def derivative(self, raw: Matrix, position: int) -> Matrix:
         """Of the layout's columns in one column of the raw matrix."""
-        jets = self._parts(raw, {}, position)
+        jets = self._parts(raw, UNSET, position)
         derivative = np.zeros((len(raw), len(self.layout.columns)), order="F")
         for values, column in zip(derivative.T, self.layout.columns, strict=True):
             for part in column.parts:

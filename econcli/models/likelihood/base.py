@@ -40,6 +40,8 @@ class Likelihood(ABC):
     """Parameters that are concentrated out, and count in k."""
     unit: float = 1.0
     """What counts as one unit of the value when convergence is judged; a quasi-likelihood has its outcome's units."""
+    verifies: bool = True
+    """Whether a search asks `check` and `explain`."""
 
     @abstractmethod
     def start(self) -> Vector: ...

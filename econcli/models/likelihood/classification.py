@@ -1,6 +1,6 @@
 """How well a binary model sorts its own sample. Rows count by their frequency weights, and by no others."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -33,7 +33,7 @@ class _Ranked:
 def classify(rows: Rows, link: Link, coefficients: Vector, cutoff: float) -> Classification:
     in_memory = isinstance(rows, MemoryRows)
 
-    def tally(block: Block) -> tuple[Vector, Vector, _Ranked | None]:
+    def tally(block: Block) -> tuple[Any, Any, _Ranked | None]:
         index = _index(block.x, coefficients)
         probability, event = link.probability(index), block.y.astype(np.intp)
         # No probability is truly zero, though it may round to that.

@@ -42,7 +42,7 @@ class Equation(NamedTuple):
             [names[column] for column in kept],
             r,
             np.linalg.solve(r, np.linalg.solve(r.T, spread.mean[kept])),
-            np.linalg.solve(r, factor[:-1, -1]),
+            np.asarray(np.linalg.solve(r, factor[:-1, -1])),
             float(abs(factor[-1, -1])),
             float(spread.mean[-1]),
             float(spread.deviations[-1] / np.sqrt(spread.weight)),

@@ -134,8 +134,7 @@ class IndexLikelihood(Likelihood):
         if fit.directions.shape[1] + fit.at_bound == len(fit.point):
             self.explain(fit.point)
         if names := self._drifting(fit):
-            message = f"no maximum was found: the likelihood keeps rising as {listing(names)} nears a limit or infinity"
-            raise EstimationError("no_maximum", message, "the data do not support that part of the model: simplify it")
+            raise _no_maximum(names)
 
     def explain(self, point: Vector) -> None:
         model, spans = self.model, self.indexes.spans
@@ -145,6 +144,10 @@ class IndexLikelihood(Likelihood):
                 return Block(model.sides(block)[i], block.x[:, spans[i]])
 
             refuse_separation(self.rows.map(one_equation, self.indexes.widths[i]), self.equations[i])
+        if perfect := [
+            self.names[i] for i, scale in self.scales.items() if scale == "atanh" and abs(point[i]) > 1 - 1e-6
+        ]:
+            raise _no_maximum(perfect)
 
     @property
     def _column_basis(self) -> Matrix | None:
@@ -185,6 +188,11 @@ class IndexLikelihood(Likelihood):
             if size > max(0.01, 1e-6 * equation.length(fit.coefficients[span])):
                 names += equation.involved(step[span], 0.01)
         return names
+
+
+def _no_maximum(names: Sequence[str]) -> EstimationError:
+    message = f"no maximum was found: the likelihood keeps rising as {listing(names)} nears a limit or infinity"
+    return EstimationError("no_maximum", message, "the data do not support that part of the model: simplify it")
 
 
 def _in_basis(x: Matrix, basis: Matrix | None) -> Matrix:

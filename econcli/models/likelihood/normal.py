@@ -45,3 +45,9 @@ def location_scale(z: Vector, log_sigma: Any, curve: Curve, density: Any) -> Jet
         {0: -curve.first / sigma, 1: -z * curve.first - density},
         {(0, 0): curve.second / sigma**2, (0, 1): bend / sigma, (1, 1): z * bend},
     )
+
+
+def normal_regression(residual: Vector, log_sigma: Any) -> Jet:
+    """The log density of y = m + residual, as a function of m and log sigma."""
+    z = residual / np.exp(log_sigma)
+    return location_scale(z, log_sigma, Curve(log_density(z), -z, np.full(len(z), -1.0)), 1.0)

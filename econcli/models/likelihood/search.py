@@ -26,6 +26,15 @@ def maximum(
     return _checked(likelihood, start, directions, max_steps)
 
 
+def supremum(likelihood: Likelihood) -> float:
+    """The highest value, even if it is only approached as a parameter runs to a limit. NaN if none is found."""
+    likelihood.verifies = False
+    try:
+        return maximum(likelihood).loglik
+    except NoMaximum as failure:
+        return float(likelihood.local(failure.point).value) if failure.code == "not_identified" else np.nan
+
+
 def restricted_maximum(free: Fit, restrictions: Restrictions, max_steps: int | None = None) -> Fit:
     """The maximum under R b = r, starting from the best of a few points near the unrestricted fit."""
     likelihood = free.likelihood
@@ -78,6 +87,8 @@ def _own_column(directions: Matrix, position: int) -> int | None:
 
 
 def _checked(likelihood: Likelihood, start: Vector, directions: Matrix, max_steps: int | None) -> Fit:
+    if not likelihood.verifies:
+        return climb(likelihood, start, directions, max_steps)
     try:
         fit = climb(likelihood, start, directions, max_steps)
     except NoMaximum as failure:
@@ -143,6 +154,5 @@ def _with_dispersion(likelihood: Likelihood, start: Vector, directions: Matrix, 
         # Outliers can make the bound a peak of its own, with a higher one beyond a dip.
         inner = climb(likelihood, np.where(dispersion, 1.0, bound.point), directions, SECOND_PEAK_STEPS)
         if inner.loglik > better:
-            likelihood.check(inner)
-            return inner._replace(without_dispersion=bound.loglik)
+            return _checked(likelihood, inner.point, directions, steps)._replace(without_dispersion=bound.loglik)
     return bound._replace(without_dispersion=bound.loglik)

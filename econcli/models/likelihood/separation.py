@@ -64,7 +64,7 @@ class _Worst:
 
 def _oriented(rows: Rows, r: Matrix, columns: list[int]) -> tuple[Rows, Matrix]:
     """Rows whose x are the a, whitened and of length one. A row with no side enters once on each."""
-    whitener = np.linalg.inv(triangle(r[:, columns]))
+    whitener = np.asarray(np.linalg.inv(triangle(r[:, columns])))
 
     def oriented(block: Block) -> Block:
         x = block.x[:, columns] @ whitener

@@ -55,7 +55,7 @@ class Tobit(IndexModel):
 
     def side(self, y: Vector) -> Vector:
         """-1 at or below the left limit, 1 at or above the right one, and 0 between."""
-        return (y >= self.right) - (y <= self.left).astype(float)
+        return np.subtract(y >= self.right, y <= self.left, dtype=float)
 
     def responses(self) -> Mapping[str, Response]:
         a, b = (f"((({limit!r}) - {{xb}})/exp({{s}}))" for limit in (self.left, self.right))

@@ -1,0 +1,87 @@
+"""`econcli poisson` with absorbed effects."""
+
+from typing import Any
+
+import numpy as np
+
+from econcli.commands.likelihood.count_statistics import count_statistics, poisson_null, poisson_unit
+from econcli.commands.likelihood.driver import Null, estimate, likelihood_scheme
+from econcli.commands.likelihood.outcomes import NonNegative
+from econcli.commands.likelihood.separated import without_separated
+from econcli.commands.shared.inference import needs_time
+from econcli.data.dataset import Dataset
+from econcli.data.sample import Sample
+from econcli.models.likelihood.absorbed import PURPOSE, AbsorbedPoisson
+from econcli.models.likelihood.counts import Counts, count_sides
+from econcli.numerics.absorb import absorb
+from econcli.numerics.blocks import Block, MemoryRows
+from econcli.options.counts import CountOptions
+from econcli.result import Result, Table
+from econcli.spec.terms import Formula, Variable, term_name
+
+
+def absorbed_poisson(
+    dataset: Dataset, formula: Formula, offset: Variable | None, options: CountOptions, model: dict[str, Any]
+) -> Result:
+    options.refuse("margins", where="with absorbed effects", hint="enter the effects as dummies: C(g)")
+    formula = formula._replace(regressors=formula.regressors._replace(intercept=True))
+    sample = dataset.observations(formula, offset).in_memory(PURPOSE)
+    outcome = NonNegative.of(sample, formula.outcome)
+    if (kept := _informative(sample, formula)) is not sample:
+        sample, outcome = kept, NonNegative.of(kept, formula.outcome)
+    scheme = likelihood_scheme(options, "iid" if outcome.whole else "robust")
+    layout = sample.layout(formula.regressors).without_intercept()
+    rows = sample.rows(
+        formula.outcome.expr, layout, formula.effects, offset and offset.expr, needs_time(sample, scheme)
+    )
+    likelihood = AbsorbedPoisson(rows, layout.names, sample.n, outcome.mean, options.max_iter)
+    likelihood.unit = poisson_unit(outcome.mean)
+    estimation = estimate(likelihood, options, scheme, layout.others(likelihood.kept))
+    fitted = likelihood.fitted(estimation.fit.point).whole()
+    found = count_statistics(MemoryRows.of(fitted), lambda block: [block.offset], Counts(), outcome, sample.n)
+    given = fitted._replace(offset=offset and sample.vector(offset.expr))
+    names = [term_name(effect, "^") for effect in formula.effects]
+    result = estimation.result(
+        "Poisson",
+        Null(poisson_null(MemoryRows.of(given), outcome.mean, sample.n)),
+        model={**model, "absorbed": {name: own.size for name, own in zip(names, fitted.effects, strict=True)}},
+        sample=sample.summary(),
+        fit=found.fit,
+        tests={"overdispersion": found.overdispersion},
+        tables={"frequencies": found.frequencies},
+    )
+    index = fitted.offset
+    assert index is not None
+
+    def effects() -> Table:
+        """Each level's part in log mu. With several effects, only a row's sum of them is identified."""
+        left = index - sample.matrix(layout.select(likelihood.kept)) @ estimation.estimates.values
+        left -= 0 if given.offset is None else given.offset
+        parts = absorb(MemoryRows.of(Block(left, np.empty((len(left), 0)), effects=fitted.effects))).effects
+        levels = [sample.levels(effect) for effect in formula.effects]
+        return {
+            "effect": [name for name, some in zip(names, levels, strict=True) for _ in some],
+            "level": [level for some in levels for level in some],
+            "estimate": np.concatenate(parts)[:, 0],
+        }
+
+    result.effects = effects
+    result.predictions = lambda: {
+        "row": sample.row_numbers,
+        "fitted": np.exp(index),
+        "residual": fitted.y - np.exp(index),
+    }
+    return result
+
+
+def _informative(sample: Sample, formula: Formula) -> Sample:
+    """Without singletons, then without groups and dummies whose outcomes are all zero, until neither is left."""
+    y = formula.outcome.expr
+    while True:
+        sample = settled = sample.without_singletons(formula.effects)
+        for effect in formula.effects:
+            if (zero := sample.groups(effect).sums(sample.vector(y)) == 0).any():
+                sample = sample.without_levels(effect, zero, "separated")
+        sample = without_separated(sample, y, formula.regressors, count_sides).in_memory(PURPOSE)
+        if sample is settled:
+            return sample
