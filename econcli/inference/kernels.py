@@ -8,6 +8,7 @@ from econcli.errors import DataError
 from econcli.numerics.arrays import Codes, Matrix, Vector
 
 DIRECT_LAGS = 32
+STRETCH = 4096
 MAX_SPAN = 200_000_000
 
 
@@ -41,12 +42,22 @@ def kernel_sum(scores: Matrix, periods: Codes, units: Codes | None, lags: int, k
     shifts = min(reach, int(lengths.max()) - 1)
     if shifts > DIRECT_LAGS:
         return _by_convolution(scores, places, weights[:-1])
-    meat = scores.T @ scores
-    for shift in range(1, shifts + 1):
-        weight = weights[np.minimum(places[shift:] - places[:-shift], reach + 1)]
-        cross = (scores[shift:] * weight[:, None]).T @ scores[:-shift]
-        meat += cross + cross.T
-    return meat
+    return _by_shifts(scores, places, weights, shifts)
+
+
+def _by_shifts(scores: Matrix, places: Codes, weights: Vector, shifts: int) -> Matrix:
+    """Each row meets the weighted sum of those before it, in stretches short enough to stay in the cache."""
+    half = np.zeros((scores.shape[1], scores.shape[1]))
+    for start in range(0, len(scores), STRETCH):
+        stop = min(start + STRETCH, len(scores))
+        earlier = scores[start:stop] / 2
+        for shift in range(1, min(shifts, stop - 1) + 1):
+            first = max(start, shift)
+            before = slice(first - shift, stop - shift)
+            weight = weights[np.minimum(places[first:stop] - places[before], len(weights) - 1)]
+            earlier[first - start :] += scores[before] * weight[:, None]
+        half += scores[start:stop].T @ earlier
+    return half + half.T
 
 
 def _by_convolution(scores: Matrix, places: Codes, weights: Vector) -> Matrix:
