@@ -10,7 +10,7 @@ from econcli.inference.covariance import Covariance
 from econcli.inference.hypotheses import chi2_test, wald_test
 from econcli.inference.intervals import inference_columns
 from econcli.inference.scores import Scheme
-from econcli.models.linear.anderson_rubin import accepted_intervals
+from econcli.models.linear.anderson_rubin import accepted_values
 from econcli.models.linear.auxiliary import Auxiliaries, Auxiliary
 from econcli.models.linear.iv import ROUNDING, ReducedForm, Roles, first_stage_df, two_stage
 from econcli.models.linear.regression import LinearFit, Regressions
@@ -44,11 +44,13 @@ def iv_diagnostics(regressions: Regressions, roles: Roles, scheme: Scheme, level
     found.tables["instrument_strength"] = _strength(roles, form, strengths, first_stage_df(regressions, roles))
     if len(roles.endogenous) == 1:
         found.tests["first_stage"] = strengths[0]
+    controls = len(_unexplained_terms(regressions, roles))
+    if controls < len(roles.endogenous):
+        terms = f"{'a combination of ' if controls else ''}{listing(roles.named(roles.endogenous))}"
+        warn("perfect_first_stage", f"the instruments explain {terms} exactly, so the fit treats that as exogenous")
     if "wu_hausman" in auxiliaries.parts:
         null = "the instrumented terms are exogenous"
-        found.tests["wu_hausman"] = _last_are_zero(
-            *auxiliaries.estimates("wu_hausman"), len(_unexplained_terms(regressions, roles)), null
-        )
+        found.tests["wu_hausman"] = _last_are_zero(*auxiliaries.estimates("wu_hausman"), controls, null)
     if roles.surplus:
         found.tests.update(_overidentification(regressions, roles, auxiliaries))
     null = "the endogenous terms' coefficients are zero"
@@ -57,7 +59,7 @@ def iv_diagnostics(regressions: Regressions, roles: Roles, scheme: Scheme, level
         intervals = _confidence_set(auxiliaries, roles, form, level)
         found.fit["ar_pieces"] = math.nan if intervals is None else len(intervals)
         if intervals is not None:
-            low, high = np.where(np.isinf(intervals), np.nan, intervals).reshape(-1, 2).T
+            low, high = np.where(np.isinf(intervals), np.nan, intervals).T
             found.tables["ar_set"] = {"piece": list(range(1, len(low) + 1)), "low": low, "high": high}
     return found
 
@@ -128,10 +130,13 @@ def _overidentification(regressions: Regressions, roles: Roles, auxiliaries: Aux
     hansen = auxiliaries.parts.get("hansen")
     surplus = hansen.fit if hansen else _surplus_moments(regressions, roles)
     moments = surplus.coefficients
-    sargan = (regressions.n - regressions.absorbed) * (moments @ moments) / surplus.rss
+    sargan = (regressions.n - regressions.absorbed) * float(moments @ moments) / surplus.rss
     tests = {"sargan": chi2_test(sargan, roles.surplus, VALID)}
     if hansen:
-        tests["hansen"] = wald_test(moments, Covariance(surplus.root, auxiliaries.plain("hansen"), "moments"), VALID)
+        meat = auxiliaries.products("hansen")
+        # With as many restrictions as clusters, J would equal that number whatever the data.
+        spread = meat.plain if (meat.groups or math.inf) > roles.surplus else np.zeros_like(meat.plain)
+        tests["hansen"] = wald_test(moments, Covariance(surplus.root, spread, "moments"), VALID)
     return tests
 
 
@@ -182,18 +187,21 @@ def _standardized(form: ReducedForm) -> tuple[float, float]:
     """With b = centre + scale t, the columns that t's test mixes are orthogonal and of one size, in any units."""
     x, y = form.whole.T
     centre = (x @ y) / (x @ x)
-    return centre, max(np.linalg.norm(y - centre * x), ROUNDING * np.linalg.norm(y)) / np.linalg.norm(x) or 1.0
+    left = max(np.linalg.norm(y - centre * x), ROUNDING * np.linalg.norm(y))
+    return float(centre), float(left / np.linalg.norm(x)) or 1.0
 
 
 def _confidence_set(auxiliaries: Auxiliaries, roles: Roles, form: ReducedForm, level: float) -> Matrix | None:
     def tested(shares: Vector, repair: bool = True) -> tuple[Vector, Covariance]:
         return _last(*auxiliaries.combined(["y", "x"], shares, repair), len(roles.excluded))
 
-    repairs = len(auxiliaries.scheme.clusters) > 1 and not auxiliaries.scheme.each_own_df
+    several_ways = len(auxiliaries.scheme.clusters) > 1
     with collecting():
-        intervals = accepted_intervals(tested, level, (lambda shares: tested(shares, False)) if repairs else None)
-    if intervals is None:
+        accepted = accepted_values(tested, level, (lambda shares: tested(shares, False)) if several_ways else None)
+    if accepted is None:
         warn("singular_test", "the Anderson-Rubin set is undefined: the covariance of what it tests is singular")
         return None
+    if accepted.undefined:
+        warn("singular_test", "the Anderson-Rubin set includes values at which its test is undefined")
     centre, scale = _standardized(form)
-    return centre + scale * np.array(intervals)
+    return centre + scale * accepted.intervals

@@ -12,7 +12,7 @@ from econcli.inference.covariance import Covariance
 from econcli.models.linear.nls import fit_curve
 from econcli.models.linear.typed import Typed
 from econcli.numerics.arrays import Vector
-from econcli.numerics.blocks import Rows
+from econcli.numerics.blocks import MemoryRows
 from econcli.options.nls import NlsOptions
 from econcli.result import Result
 from econcli.spec.parser import Parser
@@ -32,7 +32,7 @@ def nls(dataset: Dataset, spec: str, options: NlsOptions) -> Result:
     regressions, fit = fit_curve(curve, rows, sample.n, start, options.max_iter)
     check_outcome_varies(regressions, outcome, intercept=True)
 
-    def refit(drawn: Rows, n: float) -> tuple[Vector, Covariance]:
+    def refit(drawn: MemoryRows, n: float) -> tuple[Vector, Covariance]:
         tangent, again = fit_curve(curve, drawn, n, fit.coefficients, options.max_iter)
         return again.coefficients, tangent.covariance(again, scheme)
 

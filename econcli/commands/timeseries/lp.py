@@ -79,7 +79,8 @@ def _scheme(formula: Formula, options: LpOptions) -> Scheme:
         options = options.replace(cluster=f"`{options.id.strip().strip('`')}`")
     scheme = scheme_of(options, "hac")
     if formula.endogenous and scheme.kind in BY_LEVERAGE:
-        options.refuse("vcov", where=f"as {scheme.kind} with instruments", hint="use robust, hac or --cluster")
+        message = f"--vcov {scheme.kind} does not apply with instruments"
+        raise UsageError("option_not_offered", message, "use --vcov robust or hac, or --cluster")
     return scheme
 
 

@@ -6,7 +6,7 @@ singular. That matrix is quadratic in the cosine and the sine, so those places a
 """
 
 from collections.abc import Callable
-from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 from scipy import special
@@ -21,15 +21,21 @@ Tested = Callable[[Vector], tuple[Vector, Covariance]]
 QUARTER = np.pi / 2
 GRID = 256
 BISECTIONS = 48
+SLIVER = 1e-5
 
 
-def accepted_intervals(
-    tested: Tested, level: float, unrepaired: Tested | None = None
-) -> list[tuple[float, float]] | None:
-    """Ascending, with infinite ends where unbounded; None if the test is nowhere defined. Give y and x one size.
+class Accepted(NamedTuple):
+    intervals: Matrix
+    """A row for each, ascending, with infinite ends where it is unbounded."""
+    undefined: bool
+    """Whether they include stretches where the test is undefined, which it therefore cannot reject."""
 
-    Where `tested` may repair its covariance it is not quadratic. The roots of `unrepaired` and a grid then only
-    bracket the ends, which bisection finds.
+
+def accepted_values(tested: Tested, level: float, unrepaired: Tested | None = None) -> Accepted | None:
+    """None if the test is nowhere defined. y and x should be of one size.
+
+    A covariance that can be indefinite, repaired or not, may also change the verdict elsewhere. The roots of
+    `unrepaired` and a grid then only bracket the ends, which bisection finds.
     """
     gaps, covariance = tested(_shares(0.0))
     critical = len(gaps) * special.fdtri(len(gaps), covariance.df, level)
@@ -44,15 +50,17 @@ def accepted_intervals(
     excesses = np.array([excess(angle) for angle in probes])
     if np.isnan(excesses).all():
         return None
-    accepted = np.r_[False, ~(excesses > 0), False]
+    # A point at which V is singular shows as a sliver between two roots.
+    kept = ~np.isnan(excesses) | (np.diff(edges) > SLIVER)
+    starts, probes, excesses = edges[:-1][kept], probes[kept], excesses[kept]
     ends = []
-    for change in np.flatnonzero(np.diff(accepted)):
+    for change in np.flatnonzero(np.diff(np.r_[False, ~(excesses > 0), False])):
         if change in (0, len(probes)):
             ends.append(np.inf if change else -np.inf)
         else:
-            angle = edges[change] if unrepaired is None else _bisect(excess, probes[change - 1], probes[change])
-            ends.append(float(np.tan(angle)))
-    return list(pairwise(ends))[::2]
+            angle = starts[change] if unrepaired is None else _bisect(excess, probes[change - 1], probes[change])
+            ends.append(np.tan(angle))
+    return Accepted(np.reshape(ends, (-1, 2)), bool(np.isnan(excesses).any()))
 
 
 def _shares(angle: float) -> Vector:
@@ -64,17 +72,17 @@ def _singular_angles(tested: Tested, critical: float) -> Vector:
 
     def form(angle: float) -> Matrix:
         gaps, covariance = tested(_shares(angle))
-        gaps = np.linalg.solve(covariance.root, gaps)
-        return critical * covariance.core - np.outer(gaps, gaps)
+        whitened = np.linalg.solve(covariance.root, gaps)
+        return np.asarray(critical * covariance.core - np.outer(whitened, whitened))
 
     turns = [turn * np.pi / 8 for turn in range(8)]
     forms = np.array([form(angle) for angle in turns])
     if not np.isfinite(forms).all():
         return np.empty(0)
     # Measured from the angle where the form is farthest from singular, no root is infinite.
-    sizes = np.abs(np.linalg.eigvalsh(forms)).min(axis=1)
-    best = int(np.argmax(sizes))
-    if not sizes[best] > 0:
+    sizes = np.abs(np.linalg.eigvalsh(forms))
+    best = int(np.argmax(sizes.min(axis=1)))
+    if not sizes[best].min() > 1e-14 * sizes[best].max():
         return np.empty(0)
     square, halfway, constant = (forms[(best + ahead) % 8] for ahead in (0, 2, 4))
     count = len(square)

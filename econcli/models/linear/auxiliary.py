@@ -9,8 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from econcli.inference.covariance import Covariance
-from econcli.inference.sandwich import linear_sandwich
-from econcli.inference.scores import Scheme, sum_scores
+from econcli.inference.scores import Meat, Scheme, sum_scores
 from econcli.models.linear.regression import LinearFit, Regressions
 from econcli.numerics.arrays import Matrix, Vector
 from econcli.numerics.blocks import Block
@@ -67,17 +66,19 @@ class Auxiliaries:
             df = self.regressions.n - self.regressions.absorbed - terms
             rss = self.regressions.squares(shares @ np.array([fit.residual for fit in fits]))
             return coefficients, Covariance(root, np.eye(len(root)) * (rss / df if df > 0 else np.nan), "iid", df)
-        pick = np.zeros((len(root), len(self.meat.plain)))
-        for name, share in zip(names, shares, strict=True):
-            pick[:, self.places[name]] = share * np.eye(len(root))
-        meat = self.meat._replace(plain=pick @ self.meat.plain @ pick.T, adjusted=pick @ self.meat.adjusted @ pick.T)
+        meat = self._combined_meat(names, shares)
         scheme = self.scheme if repair else self.scheme._replace(each_own_df=True)
-        regressions, k = self.regressions, terms + self.regressions.absorbed
-        pairs = zip(regressions.effects, regressions.nested, strict=False)
-        nested = sum(len(levels) - 1 for levels, inside in pairs if inside)
-        return coefficients, linear_sandwich(root, meat, scheme, regressions.n, k, k - nested)
+        return coefficients, self.regressions.sandwich(root, meat, scheme, terms)
 
-    def plain(self, name: str) -> Matrix:
-        """A part's sum of products of scores, with no small-sample factor."""
+    def products(self, name: str) -> Meat:
+        """Of one part's scores."""
+        return self._combined_meat([name], np.ones(1))
+
+    def _combined_meat(self, names: Sequence[str], shares: Vector) -> Meat:
         assert self.meat is not None
-        return self.meat.plain[self.places[name], self.places[name]]
+        places = list(zip((self.places[name] for name in names), shares, strict=True))
+
+        def mixed(matrix: Matrix) -> Matrix:
+            return np.asarray(sum(a * b * matrix[rows, columns] for rows, a in places for columns, b in places))
+
+        return self.meat._replace(plain=mixed(self.meat.plain), adjusted=mixed(self.meat.adjusted))

@@ -92,7 +92,7 @@ def identified(regressions: Regressions, roles: Roles) -> Roles:
         [position for position in roles.endogenous if position in regressors],
         [position for position in roles.excluded if position in instruments],
     )
-    regressions.df_resid(regressions.fit(regressions.outcome, regressions.columns(kept.instruments)))
+    regressions.check_rows(len(kept.instruments))
     if roles.endogenous:
         _check_order(roles, kept)
         _check_rank(regressions, kept)

@@ -2,23 +2,27 @@
 
 import numpy as np
 
-from econcli.errors import DataError, counted
+from econcli.errors import DataError, EstimationError, counted
 from econcli.models.linear.regression import LinearFit, Regressions
 from econcli.models.linear.typed import Typed
 from econcli.numerics.arrays import Matrix, Vector
-from econcli.numerics.blocks import Block, Rows
-from econcli.numerics.least_squares import Spread, factorize
+from econcli.numerics.blocks import Block, MemoryRows, Rows
+from econcli.numerics.least_squares import Spread, factorize, solve
 from econcli.numerics.marquardt import Linearized, Squares, minimize_squares
+
+PILOT_ROWS = 10_000
 
 
 def fit_curve(
-    curve: Typed, rows: Rows, n: float, start: Vector, max_steps: int | None = None
+    curve: Typed, rows: MemoryRows, n: float, start: Vector, max_steps: int | None = None
 ) -> tuple[Regressions, LinearFit]:
     """The regressions are among the Jacobian, the fitted values and y."""
     k = len(start)
     if n <= k:
-        message = f"{counted(n, 'row')} leave no degrees of freedom for {counted(k, 'parameter')}"
+        message = f"no degrees of freedom are left with {counted(n, 'row')} and {counted(k, 'parameter')}"
         raise DataError("too_few_rows", message, "use more rows or fewer parameters")
+    if rows.size > 10 * PILOT_ROWS:
+        start = _pilot(curve, rows, start, max_steps)
     values, local = minimize_squares(_squares(curve, rows, n), start, max_steps)
 
     def tangent(block: Block) -> Block:
@@ -28,9 +32,25 @@ def fit_curve(
         return block._replace(x=columns)
 
     regressions = Regressions.of(rows.map(tangent, k + 1), n)
-    root = np.linalg.inv(local.jacobian[:k])
+    root = solve(local.jacobian, local.residual)[1]
     residual = regressions.outcome - regressions.columns([k])[:, 0]
     return regressions, LinearFit(values, root, residual, regressions.columns(range(k)) @ root, local.squares)
+
+
+def _pilot(curve: Typed, rows: MemoryRows, start: Vector, max_steps: int | None) -> Vector:
+    """A better start, from some of the rows: the long way to the minimum is then walked cheaply."""
+    chosen = np.random.default_rng(0).integers(rows.size, size=PILOT_ROWS)
+    some = MemoryRows.of(rows.whole().take(chosen))
+    try:
+        values = minimize_squares(_squares(curve, some, PILOT_ROWS), start, max_steps).values
+    except EstimationError:
+        return start
+
+    def squares(block: Block) -> Vector:
+        return np.array([block.total((curve.jets(block, at, 0)[0].value - block.y) ** 2) for at in (values, start)])
+
+    after, before = rows.sum(squares)
+    return values if after < before else start
 
 
 def _squares(curve: Typed, rows: Rows, n: float) -> Squares:

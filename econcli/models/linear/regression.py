@@ -14,7 +14,7 @@ import numpy as np
 from econcli.errors import DataError, counted
 from econcli.inference.covariance import Covariance
 from econcli.inference.sandwich import linear_sandwich
-from econcli.inference.scores import Scheme, sum_scores
+from econcli.inference.scores import Meat, Scheme, sum_scores
 from econcli.numerics.absorb import absorb
 from econcli.numerics.arrays import Mask, Matrix, Vector
 from econcli.numerics.blocks import Block, Rows
@@ -132,9 +132,12 @@ class Regressions(NamedTuple):
             from econcli.inference.leverage import leverage_covariance
 
             return leverage_covariance(self.whitened(fit, f"--vcov {scheme.kind}"), fit.root, scheme, df)
-        k = len(fit.coefficients) + self.absorbed
+        return self.sandwich(fit.root, sum_scores(self.rows, fit.scores, scheme), scheme, len(fit.coefficients))
+
+    def sandwich(self, root: Matrix, meat: Meat, scheme: Scheme, regressors: int) -> Covariance:
+        """From scores already summed, with the small-sample factor of a fit on this many regressors."""
+        k = regressors + self.absorbed
         within_clusters = sum(
             len(levels) - 1 for levels, inside in zip(self.effects, self.nested, strict=False) if inside
         )
-        meat = sum_scores(self.rows, fit.scores, scheme)
-        return linear_sandwich(fit.root, meat, scheme, self.n, k, k - within_clusters)
+        return linear_sandwich(root, meat, scheme, self.n, k, k - within_clusters)

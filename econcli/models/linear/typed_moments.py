@@ -80,7 +80,7 @@ class TypedMoments(Moments):
     def _check_counts(self) -> None:
         parameters = counted(len(self.names), "parameter")
         if self.n <= max(self.equations.sizes) or self.n * len(self.equations.sizes) <= len(self.names):
-            message = f"{counted(self.n, 'row')} are too few for {parameters} and their instruments"
+            message = f"{parameters} and {counted(self.count, 'moment')} need more than {counted(self.n, 'row')}"
             raise DataError("too_few_rows", message, "use more rows or fewer instruments")
         if self.count < len(self.names):
             moments = counted(self.count, "independent moment")
@@ -98,11 +98,23 @@ class TypedMoments(Moments):
             names = [self.names[i] for i in restrictions.free]
             problem = self._squares(weight, restrictions.offset, restrictions.basis, names)
             return restrictions.expand(minimize_squares(problem, start[restrictions.free], self.max_steps).values)
-        if self.count == len(start) and len(self.equations.sizes) > 1:
+        if len(self.equations.sizes) == 1:
+            return self._unrestricted(weight, start)
+        if self.count == len(start):
             # Any W has the same solution, and one without the residuals' units lets each be met to full precision.
-            start = self._unrestricted(self._unit_free(start), start)
-            weight = self._unit_free(start)
-        return self._unrestricted(weight, start)
+            return self._balanced(start)
+        try:
+            return self._unrestricted(weight, start)
+        except EstimationError:
+            # Residuals of very different sizes make a narrow curved valley, best entered near its lowest point.
+            return self._unrestricted(weight, self._balanced(start))
+
+    def _balanced(self, values: Vector) -> Vector:
+        """The minimum when each residual is divided by its size, which is known well only the second time."""
+        for _ in range(2):
+            sizes = self._sums(values)[2]
+            values = self._unrestricted(np.diag(1 / np.where(np.isfinite(sizes) & (sizes > 0), sizes, 1.0)), values)
+        return values
 
     def _unrestricted(self, weight: Matrix, start: Vector) -> Vector:
         problem = self._squares(weight, np.zeros(len(start)), np.eye(len(start)), self.names)
@@ -113,10 +125,6 @@ class TypedMoments(Moments):
         """g, D, and the deviation that each moment would have were the errors alike and independent."""
         g, jacobian, squares = self.rows.sum(lambda block: self.equations.sums(block, values))
         return g, jacobian, np.repeat(np.sqrt(squares / self.n), self.equations.sizes)
-
-    def _unit_free(self, values: Vector) -> Matrix:
-        deviations = self._sums(values)[2]
-        return np.diag(1 / np.where(np.isfinite(deviations) & (deviations > 0), deviations, 1.0))
 
     def _squares(self, weight: Matrix, offset: Vector, basis: Matrix, names: Sequence[str]) -> Squares:
         """In the parameters t of b = offset + basis t."""
