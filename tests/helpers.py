@@ -2,6 +2,8 @@
 
 from pathlib import Path
 
+import numpy as np
+import polars as pl
 import pytest
 
 SAMPLE_DATA = Path(__file__).parent.parent / "sample_data"
@@ -47,3 +49,20 @@ def assert_same_fit(a, b, rtol=1e-8, atol=1e-12, parts=("coefficients", "fit", "
 
 def warning_codes(result):
     return [notice.code for notice in result.warnings]
+
+
+def assert_estimates(result, estimates, errors, rtol=1e-8):
+    """Check every coefficient, in order. Either list may be None."""
+    for key, expected in (("estimate", estimates), ("std_error", errors)):
+        if expected is not None:
+            assert [row[key] for row in result.coefficients.values()] == pytest.approx(list(expected), rel=rtol), key
+
+
+def endogenous_data(seed=0, strength=1.0):
+    """y = 1 + w + 2 x + u, where x shares u and z1, z2, z3 do not; 30 groups `g` by 8 periods `h`."""
+    generator, row = np.random.default_rng(seed), np.arange(240)
+    w, z1, z2, z3, u, v = generator.normal(size=(6, len(row)))
+    u *= np.exp(z1 / 3)
+    x = strength * (z1 + z2 / 2 + z3 / 4) + u + v
+    columns = {"y": 1 + w + 2 * x + u, "x": x, "w": w, "z1": z1, "z2": z2, "z3": z3}
+    return pl.DataFrame({**columns, "g": row % 30, "h": row // 30, "count": generator.integers(1, 4, len(row))})
