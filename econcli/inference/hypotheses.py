@@ -66,7 +66,8 @@ def wald_test(gaps: Vector, covariance: Covariance, null: str) -> Test:
     # Hotelling's T-squared, as Pustejovsky and Tipton (2018) approximate it.
     eta = covariance.contrast_df(np.eye(count))
     if not eta > count - 1:
-        warn("singular_test", f"the test that {null} is undefined: there are too few clusters for it")
+        reason = "its degrees of freedom are not known" if np.isnan(eta) else "there are too few clusters for it"
+        warn("singular_test", f"the test that {null} is undefined: {reason}")
         return f_test(np.nan, count, np.nan, null)
     return f_test(statistic * (eta - count + 1) / (eta * count), count, eta - count + 1, null)
 
