@@ -13,9 +13,9 @@ from typing import NamedTuple
 from unittest import mock
 
 from econcli.cli.main import main
+from tests.helpers import SAMPLE_DATA
 
-ROOT = Path(__file__).parent.parent
-SAMPLE_DATA = ROOT / "sample_data"
+ROOT = SAMPLE_DATA.parent
 MROZ = str(SAMPLE_DATA / "mroz.csv")
 
 _QUOTED = r"""'[^']*'|"[^"]*\""""

@@ -41,7 +41,7 @@ CURVES = {
 
 
 def sparkline(values: Any, width: int, is_share: bool = False) -> str:
-    """The values from their least to their greatest, or from 0 to 1, averaged down to `width` cells if they are more."""
+    """The values between their extremes, or between 0 and 1, averaged down to `width` cells if they are more."""
     values = np.asarray(values, dtype=float)
     if len(values) > width:
         known = np.isfinite(values)

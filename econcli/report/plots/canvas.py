@@ -1,8 +1,11 @@
 """What all pictures share: their look, their panels, and axes of periods."""
 
 import math
+import re
 import textwrap
+from bisect import bisect_left
 from collections.abc import Sequence
+from statistics import NormalDist
 from typing import Any
 
 import numpy as np
@@ -21,6 +24,7 @@ COLOURS = [INK, ACCENT, "#009e73", "#e69f00", "#cc79a7", "#56b4e9", "#7f7f7f", "
 MOST_PANELS = 100
 MOST_POINTS = 4000
 WIDTH = 7.0
+DOTS: dict[str, Any] = {"color": INK, "alpha": 0.45, "markersize": 2.6, "markeredgewidth": 0}
 
 STYLE: dict[str, Any] = {
     "axes.prop_cycle": f"cycler(color={COLOURS})",
@@ -58,7 +62,7 @@ def new_figure(result: Result, subject: str, width: float, height: float) -> Fig
     fitted = " · ".join(filter(None, [result.title or result.command, result.spec, group_label(result.group)]))
     about = textwrap.shorten(printable(fitted), int(14.5 * width), placeholder=" …")
     room = 0.55 / (height + 0.55)
-    figure.set_layout_engine("constrained", rect=(0, 0, 1, 1 - room))
+    figure.set_layout_engine("constrained", rect=(0, 0, 1, 1 - room), h_pad=0.06, w_pad=0.06)
     figure.text(0.06 / width, 1 - 0.42 * room, subject, fontsize=11, fontweight="bold")
     figure.text(0.06 / width, 1 - 0.78 * room, about, fontsize=8, color=GREY)
     return figure
@@ -95,9 +99,29 @@ def period_ticks(axes: Axes, periods: Sequence[Any]) -> None:
         period = periods[int(position)] if 0 <= position < len(periods) else None
         return "" if period is None else label(period)
 
-    axes.xaxis.set_major_locator(MaxNLocator(nbins=6, integer=True, steps=[1, 1.2, 2, 2.4, 4, 6, 8, 10]))
-    axes.xaxis.set_major_formatter(FuncFormatter(name))
     axes.margins(x=0.01)
+    if ticks := _round_ticks(periods):
+        axes.set_xticks(list(ticks), list(ticks.values()))
+    else:
+        axes.xaxis.set_major_locator(MaxNLocator(nbins=6, integer=True))
+        axes.xaxis.set_major_formatter(FuncFormatter(name))
+
+
+def _round_ticks(periods: Sequence[Any]) -> dict[int, str]:
+    """Where round years, or round whole numbers, begin. Empty if the periods span too few of them."""
+
+    def count_at(position: int) -> float:
+        match = re.fullmatch(r"(\d+)|(\d{4})[-QM].*", str(periods[position]), re.IGNORECASE)
+        return int(match[1] or match[2]) if match else math.inf
+
+    positions = range(bisect_left(range(len(periods)), math.inf, key=count_at))
+    if not positions or count_at(positions[-1]) - count_at(0) < 3:
+        return {}
+    counts = MaxNLocator(nbins=8, integer=True, steps=[1, 2, 5, 10]).tick_values(
+        count_at(0) + 1, count_at(positions[-1])
+    )
+    inside = [int(count) for count in counts if count_at(0) < count <= count_at(positions[-1])]
+    return {bisect_left(positions, count, key=count_at): str(count) for count in inside}
 
 
 def band(axes: Axes, x: Any, low: Any, high: Any, colour: str = INK, **style: Any) -> None:
@@ -105,6 +129,14 @@ def band(axes: Axes, x: Any, low: Any, high: Any, colour: str = INK, **style: An
     step = max(1, len(x) // MOST_POINTS)
     x, low, high = (floats(values)[::step] for values in (x, low, high))
     axes.fill_between(x, low, high, **{"color": colour, "alpha": 0.18, "linewidth": 0, **style})
+
+
+def stems(axes: Axes, lags: Any, values: Any, title: str) -> None:
+    zero_line(axes)
+    axes.vlines(floats(lags), 0, floats(values), color=INK, linewidth=1.2)
+    axes.plot(floats(lags), floats(values), "o", color=INK, markersize=3)
+    axes.set(title=title, xlabel="Lag")
+    whole_ticks(axes)
 
 
 def has_bands(table: Table) -> bool:
@@ -117,6 +149,4 @@ def spread(count: int, most: int = MOST_POINTS) -> Any:
 
 
 def critical_value(level: str) -> float:
-    from statistics import NormalDist
-
     return NormalDist().inv_cdf(0.5 + float(level.rstrip("%")) / 200)

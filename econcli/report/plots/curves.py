@@ -1,16 +1,15 @@
 """Pictures along horizons, lags, durations, penalties and counts."""
 
 import numpy as np
-from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import PercentFormatter
 
 from econcli.report.labels import level_of
+from econcli.report.numbers import p_value
 from econcli.report.plots.canvas import (
     ACCENT,
     COLOURS,
     GREY,
-    INK,
     band,
     critical_value,
     floats,
@@ -18,6 +17,7 @@ from econcli.report.plots.canvas import (
     label,
     new_figure,
     panels,
+    stems,
     whole_ticks,
     zero_line,
 )
@@ -78,7 +78,7 @@ def correlogram(result: Result) -> Figure:
     if len(parts) > 1:
         figure, places = panels(result, "Auto- and cross-correlations", len(parts), round(len(parts) ** 0.5))
         for axes, (pair, part) in zip(places, parts.items(), strict=True):
-            _stems(axes, part["lag"], part["acf"], " with lagged ".join(map(label, pair)))
+            stems(axes, part["lag"], part["acf"], " with lagged ".join(map(label, pair)))
         return figure
     (part,) = parts.values()
     titles = {name: title for name, title in (("acf", "Autocorrelation"), ("pacf", "Partial")) if name in part}
@@ -86,7 +86,7 @@ def correlogram(result: Result) -> Figure:
     subject = f"Correlogram, with {level_of(result)} bands about zero" if is_sample else "Correlogram"
     figure, places = panels(result, subject, len(titles))
     for axes, (name, title) in zip(places, titles.items(), strict=True):
-        _stems(axes, part["lag"], part[name], title)
+        stems(axes, part["lag"], part[name], title)
         if is_sample:
             errors = floats(part["std_error"]) if name == "acf" else np.full(len(part["lag"]), part["std_error"][0])
             reach = critical_value(level_of(result)) * errors
@@ -94,14 +94,6 @@ def correlogram(result: Result) -> Figure:
     places[-1].sharey(places[0])
     places[0].autoscale()
     return figure
-
-
-def _stems(axes: Axes, lags: object, values: object, title: str) -> None:
-    zero_line(axes)
-    axes.vlines(floats(lags), 0, floats(values), color=INK, linewidth=1.2)
-    axes.plot(floats(lags), floats(values), "o", color=INK, markersize=3)
-    axes.set(title=title, xlabel="Lag")
-    whole_ticks(axes)
 
 
 def survival(result: Result) -> Figure:
@@ -142,12 +134,14 @@ def shrinkage(result: Result) -> Figure:
     zero_line(paths)
     paths.set_title("Coefficients")
     if len(terms) <= len(COLOURS):
-        figure.legend(*paths.get_legend_handles_labels(), loc="outside lower center", ncols=5)
+        figure.legend(
+            *paths.get_legend_handles_labels(), loc="outside lower center", ncols=len(terms) if len(terms) <= 6 else 5
+        )
     if "cv_mse" in path:
         error, margin = floats(path["cv_mse"]), floats(path["cv_se"])
         band(loss, penalties, error - margin, error + margin)
         loss.plot(penalties, error)
-        loss.set_title("Cross-validated error, ± one standard error")
+        loss.set_title("Cross-validated error, ± 1 std. error")
     else:
         for name in ("aic", "bic"):
             loss.plot(penalties, floats(path[name]), label=name.upper())
@@ -189,7 +183,7 @@ def rank(result: Result) -> Figure:
     table = result.tables["rank"]
     figure, (axes,) = panels(result, "Trace test of each cointegration rank", 1)
     drawn = axes.bar(table["rank"], floats(table["trace"]), width=0.6)
-    axes.bar_label(drawn, [f"p = {value:.3f}" for value in floats(table["trace_p_value"])], padding=2, fontsize=8)
+    axes.bar_label(drawn, [f"p: {p_value(value)}" for value in table["trace_p_value"]], padding=2, fontsize=8)
     axes.set(xlabel="Rank under the null", ylabel="Trace statistic", xticks=list(table["rank"]))
     return figure
 

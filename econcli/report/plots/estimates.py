@@ -1,9 +1,8 @@
-"""Estimates with their intervals, and checks on residuals."""
+"""Estimates with their intervals."""
 
 import re
 from collections.abc import Sequence
 from dataclasses import replace
-from statistics import NormalDist
 from typing import Any
 
 import numpy as np
@@ -13,7 +12,8 @@ from matplotlib.figure import Figure
 from econcli.errors import UsageError
 from econcli.report.formats import identities
 from econcli.report.labels import level_of
-from econcli.report.plots.canvas import ACCENT, GREY, INK, WIDTH, floats, label, new_figure, panels, spread, zero_line
+from econcli.report.plots import residuals
+from econcli.report.plots.canvas import GREY, INK, WIDTH, floats, label, new_figure, panels, zero_line
 from econcli.report.tables import equation_and_term, split, table_named, taken
 from econcli.result import Result, Table
 
@@ -50,7 +50,8 @@ def with_residuals(result: Result) -> Figure:
     axes = above.add_subplot()
     _intervals(axes, table["term"], table)
     axes.set_title(_subject("Estimates", result, table))
-    _residual_checks(below.add_subplot(1, 2, 1), below.add_subplot(1, 2, 2), fitted[known], residual[known])
+    residuals.against_fit(below.add_subplot(1, 2, 1), fitted[known], residual[known])
+    residuals.against_normal(below.add_subplot(1, 2, 2), residual[known])
     return figure
 
 
@@ -115,6 +116,7 @@ def _intervals(axes: Axes, names: Sequence[Any], table: Table) -> None:
     axes.set_yticks(rows, list(map(label, names)))
     axes.set_ylim(len(names) - 0.4, -0.6)
     axes.tick_params(axis="y", length=0)
+    axes.locator_params(axis="x", nbins=5)
     axes.spines["left"].set_visible(False)
     axes.grid(axis="y", color="#ececec", linewidth=0.6)
     axes.set_axisbelow(True)
@@ -149,20 +151,3 @@ def _along_steps(axes: Axes, table: Table, steps: dict[int, tuple[str, float]], 
             axes.plot(float(level), 0, "o", color=INK, markerfacecolor="white")
     axes.locator_params(axis="x", integer=True)
     axes.set_xlabel(label(factor))
-
-
-def _residual_checks(against_fit: Axes, against_normal: Axes, fitted: Any, residual: Any) -> None:
-    dots: dict[str, Any] = {"color": INK, "alpha": 0.45, "markersize": 2.6, "markeredgewidth": 0}
-    shown = spread(len(fitted))
-    against_fit.plot(fitted[shown], residual[shown], "o", **dots)
-    zero_line(against_fit)
-    if len(fitted) >= 100:
-        bins = np.array_split(np.argsort(fitted, kind="stable"), 10)
-        means = np.array([(fitted[rows].mean(), residual[rows].mean()) for rows in bins])
-        against_fit.plot(*means.T, color=ACCENT, label="Mean by decile")
-        against_fit.legend(loc="best")
-    against_fit.set(title="Residuals against fitted values", xlabel="Fitted", ylabel="Residual")
-    quantiles = floats([NormalDist().inv_cdf(share) for share in (shown + 0.5) / len(residual)])
-    against_normal.plot(quantiles, np.sort(residual)[shown], "o", **dots)
-    against_normal.plot(quantiles[[0, -1]], residual.mean() + residual.std() * quantiles[[0, -1]], color=ACCENT, lw=1)
-    against_normal.set(title="Residuals against a normal law", xlabel="Normal quantile")

@@ -7,6 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from econcli.report.labels import level_of
+from econcli.report.plots import residuals
 from econcli.report.plots.canvas import (
     ACCENT,
     GREY,
@@ -70,12 +71,12 @@ def _future_periods(future: Table) -> list[Any]:
 
 def volatility(result: Result) -> Figure:
     table, future = result.tables["variance"], result.tables.get("forecast")
-    figure, (residuals, deviation) = _stacked(result, "Volatility", 2)
+    figure, (shocks, deviation) = _stacked(result, "Volatility", 2)
     sigma = np.sqrt(floats(table["variance"]))
-    _line(residuals, table["residual"], color=GREY, linewidth=0.5)
+    _line(shocks, table["residual"], color=GREY, linewidth=0.5)
     for sign in (-2, 2):
-        _line(residuals, sign * sigma, color=INK)
-    residuals.set_title("Residuals, and two conditional standard deviations")
+        _line(shocks, sign * sigma, color=INK)
+    shocks.set_title("Residuals, and two conditional standard deviations")
     _line(deviation, sigma)
     periods = list(table["period"])
     if future:
@@ -84,7 +85,7 @@ def volatility(result: Result) -> Figure:
         deviation.legend()
         periods += _future_periods(future)
     deviation.set(title="Conditional standard deviation", ylim=(0, None))
-    residuals.sharex(deviation)
+    shocks.sharex(deviation)
     period_ticks(deviation, periods)
     return figure
 
@@ -114,7 +115,7 @@ def history(result: Result) -> Figure:
         parts_of = np.array([floats(layer["contribution"]) for layer in layers.values()])
         above, below = np.cumsum(np.maximum(parts_of, 0), axis=0), np.cumsum(np.minimum(parts_of, 0), axis=0)
         for at, shock in enumerate(layers):
-            style: dict[str, Any] = {"colour": f"C{at}", "alpha": 0.85, "step": "mid", "zorder": 1 - at / len(layers)}
+            style: dict[str, Any] = {"colour": f"C{at}", "alpha": 1, "step": "mid", "zorder": 1 - at / len(layers)}
             band(axes, np.arange(parts_of.shape[1]), below[at], above[at], label=label(shock), **style)
         _line(axes, parts_of.sum(axis=0), color="#222222", linewidth=0.7, label="Total")
         axes.set_title(label(response))
@@ -137,11 +138,27 @@ def backtest(result: Result) -> Figure:
 
 def observed(result: Result) -> Figure:
     parts = split(result.tables["observed"], ["variable"])
+    if len(parts) == 1 and result.predictions and result.coefficients:
+        return _with_residuals(result, *parts.values(), result.predictions())
     figure, places = _stacked(result, "The series", len(parts))
     for axes, ((variable,), part) in zip(places, parts.items(), strict=True):
         _line(axes, part["value"])
         axes.set_title(label(variable))
         period_ticks(axes, part["period"])
+    return figure
+
+
+def _with_residuals(result: Result, series: Table, predictions: Table) -> Figure:
+    figure = new_figure(result, "The series and its residuals", WIDTH, 5.0)
+    grid = figure.add_gridspec(2, 2)
+    axes = figure.add_subplot(grid[0, :])
+    _line(axes, series["value"])
+    axes.set_title(label(series["variable"][0]))
+    period_ticks(axes, series["period"])
+    residual = floats(predictions["residual"])
+    known = np.isfinite(residual)
+    residuals.against_lags(figure.add_subplot(grid[1, 0]), residual, level_of(result))
+    residuals.against_normal(figure.add_subplot(grid[1, 1]), residual[known])
     return figure
 
 
