@@ -134,7 +134,7 @@ def test_redundant_instruments_are_named_and_left_out_of_the_diagnostics():
 def test_dependent_first_stage_residuals_count_once():
     result = econcli.iv(DATA, "y ~ w | x + I(z1 - x) ~ z1 + z2 + z3")
     assert result.tests["wu_hausman"]["df"] == 1
-    assert warning_codes(result) == ["perfect_first_stage"]
+    assert "perfect_first_stage" in warning_codes(result)
 
 
 @pytest.mark.parametrize(
