@@ -80,6 +80,8 @@ class Window:
     def periods(self, positions: Iterable[int]) -> list[str | None]:
         """Positions in the window, from 0, as tables show them; those from `length` on lie in the future."""
         first = int(self.sample.periods[0])
+        if isinstance(positions, range):
+            return self.sample.spell(range(first + positions.start, first + positions.stop, positions.step))
         return self.sample.spell([first + int(position) for position in positions])
 
     def future(self, layout: Layout, steps: int, file: Data | None) -> Matrix:

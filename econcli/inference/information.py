@@ -4,8 +4,8 @@ from collections.abc import Callable
 
 import numpy as np
 
-from econcli.errors import EstimationError
 from econcli.inference.covariance import Covariance
+from econcli.notices import warn
 from econcli.numerics.arrays import Mask, Matrix
 
 METHODS = {
@@ -31,7 +31,11 @@ def period_covariance(kind: str, root: Matrix, scores: Callable[[], Matrix], n: 
         rows = scores()
         core = rows.T @ rows * (n / (n - 1) if kind == "robust" else 1)
         if kind == "opg":
-            if not np.linalg.cond(core) < 1e12:
-                raise EstimationError("singular", "the outer product of the scores is singular", "use --vcov iid")
-            core = np.linalg.inv(core)
+            sizes, axes = np.linalg.eigh(core)
+            known = sizes > 1e-10 * sizes[-1]
+            core = axes[:, known] / sizes[known] @ axes[:, known].T
+            lost = np.linalg.norm(root @ axes[:, ~known], axis=1) > 1e-5 * np.linalg.norm(root, axis=1)
+            if (lost & ~unknown).any():
+                warn("singular_scores", "the outer product of the scores is singular, so some errors are undefined")
+            unknown = unknown | lost
     return Covariance(root, core, kind, None, {"method": METHODS[kind]}, unknown if unknown.any() else None)

@@ -15,7 +15,8 @@ Values = Callable[[Matrix], Vector]
 """A log-likelihood at many points, one a row; not finite outside its domain."""
 
 STEP = 0.03
-"""In standard errors."""
+SHORT_STEP = 1e-4
+"""In standard errors: for curvatures, and for slopes alone."""
 ROUGH = 1e-4
 """By how much the curvatures over one step and over two may differ; the error that is left is about its square."""
 ROUNDS = 10
@@ -34,10 +35,10 @@ def _second(rises: Array) -> Array:
     return np.asarray((16 * (rises[0] + rises[1]) - (rises[2] + rises[3])) / 12)
 
 
-def slopes(function: Callable[[Vector], Vector], point: Vector, directions: Matrix, step: float = 1e-3) -> Matrix:
+def slopes(function: Callable[[Vector], Vector], point: Vector, directions: Matrix) -> Matrix:
     """A vector function's derivatives along each column of `directions`, which are about a standard error long."""
-    along = (np.array([function(near) for near in _stencil(point, step * way[None])]) for way in directions.T)
-    return np.column_stack([_first(values) / step for values in along])
+    steps = SHORT_STEP * directions.T
+    return np.column_stack([function(point + step) - function(point - step) for step in steps]) / (2 * SHORT_STEP)
 
 
 class Differences:
@@ -76,7 +77,7 @@ class Differences:
                 break
             if _condition(curvature) < 30 or attempt == 2:
                 third = np.abs(rises[2] - rises[3] - 2 * (rises[0] - rises[1])) / 2 / np.abs(_second(rises)) ** 1.5
-                self._known = point, hessian, min(1e-3, 1e-7 / max(third.max(), 1e-12))
+                self._known = point, hessian, min(1e-3, 2e-6 / max(third.max(), 1e-12))
                 break
         return nowhere if hessian is None else Local(value, gradient, hessian)
 

@@ -4,6 +4,7 @@ The starts share each call of the likelihood, along an array axis. The climbs on
 then settles on one and verifies it.
 """
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -12,7 +13,9 @@ from econcli.numerics.arrays import Array, Mask, Matrix, Vector
 from econcli.numerics.differences import Values
 
 NUDGE = 1e-7
-ENOUGH = 1e-8
+STRIDE = 0.5
+"""The most that a coordinate moves in a step."""
+ENOUGH = 1e-9
 """A climb ends when it expects to gain less than this."""
 SAME_PLACE = 0.02
 PATIENCE = 15
@@ -39,8 +42,11 @@ def spread_out(count: int, dimensions: int) -> Matrix:
     return np.asarray(2 * ((0.5 + np.outer(np.arange(count), ratio ** -np.arange(1.0, dimensions + 1))) % 1) - 1)
 
 
-def climb_all(values: Values, starts: Matrix, spread: Array, limit: int, stride: float = 0.5) -> Peaks:
-    """BFGS from each row of `starts`, whose coordinates should be of order 1. None moves by over `stride` a step."""
+def climb_all(values: Values, starts: Matrix, spread: Array, limit: int, fold: Callable[[Matrix], Matrix]) -> Peaks:
+    """BFGS from each row of `starts`, whose coordinates should be of order 1.
+
+    `spread` guesses at minus the inverse Hessian. `fold` gives the same image to points that are the same model.
+    """
     count, size = starts.shape
     points, spreads = starts.copy(), np.broadcast_to(spread, (count, size, size)).copy()
     heights, gradients = _with_gradients(values, points)
@@ -52,7 +58,7 @@ def climb_all(values: Values, starts: Matrix, spread: Array, limit: int, stride:
         active &= (gains > ENOUGH) & (lengths > 1e-4)
         if not len(live := np.flatnonzero(active)):
             break
-        shares = lengths[live] * np.minimum(1, stride / np.abs(directions[live]).max(axis=1))
+        shares = lengths[live] * np.minimum(1, STRIDE / np.abs(directions[live]).max(axis=1))
         moves = shares[:, None] * directions[live]
         reached, slopes = _with_gradients(values, points[live] + moves)
         better = reached > heights[live] + 1e-4 * shares * gains[live]
@@ -62,13 +68,13 @@ def climb_all(values: Values, starts: Matrix, spread: Array, limit: int, stride:
         points[moved] += moves[better]
         heights[moved], gradients[moved] = reached[better], slopes[better]
         if step % 3 == 0:
-            distinct &= ~_repeats(points, heights)
+            distinct &= ~_repeats(fold(points), heights)
             active &= distinct
         if step % PATIENCE == 0:
             active &= heights + PACE * (heights - earlier) + 1 >= heights.max()
-            active &= heights - earlier > 10 * ENOUGH
+            active &= heights - earlier > 100 * ENOUGH
             earlier = heights.copy()
-    order = np.flatnonzero(distinct & ~_repeats(points, heights))
+    order = np.flatnonzero(distinct & ~_repeats(fold(points), heights))
     order = order[np.argsort(-heights[order], kind="stable")]
     return Peaks(points[order], heights[order], spreads[order], ~active[order])
 

@@ -90,10 +90,13 @@ def _estimates(fit: StateSpaceFit, problem: Problem, options: StatespaceOptions)
 def _states(system: System, problem: Problem) -> Table:
     states, length = problem.model.states, problem.window.length
     periods = problem.window.periods(range(length))
+    paths = smooth(system, problem.y)
+    for means in (paths.filtered, paths.smoothed):
+        means[:, 0] += problem.model.origin
     return {
         "period": [period for period in periods for _ in states],
         "state": list(states) * length,
-        **{name: values.ravel() for name, values in smooth(system, problem.y)._asdict().items()},
+        **{name: values.ravel() for name, values in paths._asdict().items()},
     }
 
 

@@ -74,7 +74,9 @@ class ArmaFit:
             return period_covariance(kind, np.zeros((count, 0)), lambda: np.zeros(0), self.n, np.ones(count, bool))
         whole, directions = np.concatenate([self._concentrated(self.point), self.point]), self._directions(self.hessian)
         root = slopes(self._estimates, whole, directions)
-        return period_covariance(kind, root, lambda: slopes(self._densities, whole, directions), self.n, self._held())
+        return period_covariance(
+            kind, root, lambda: slopes(self._densities, whole, directions), self.n, self._held(kind)
+        )
 
     def _concentrated(self, point: Vector) -> Vector:
         """The log variance and the regression coefficients that go with a point."""
@@ -98,19 +100,23 @@ class ArmaFit:
 
     def _estimates(self, whole: Vector) -> Vector:
         beta, coefficients = self._split(whole)
-        return np.append(self.series.regression(beta, self.orders.polynomials(coefficients)[0]), coefficients)
+        # The offset is constant in the errors form, where it would only cost digits.
+        series, a = self.series, self.orders.polynomials(coefficients)[0]
+        return np.append(series.regression(beta, a) if series.method.equation else series.back @ beta, coefficients)
 
     def _densities(self, whole: Vector) -> Vector:
         beta, coefficients = self._split(whole)
         errors, log_variances = innovations(self.series, self.orders, coefficients, beta)
         return np.asarray(-(whole[0] + log_variances + errors**2 / np.exp(whole[0]))[~np.isnan(errors)] / 2)
 
-    def _held(self) -> Mask:
+    def _held(self, kind: str) -> Mask:
         """The estimates that have no error: those of a factor on the unit circle, and a mean that it wipes out."""
         held = np.zeros(self.orders.size, dtype=bool)
         for factor in self.orders.factors:
             if factor.autoregressive or self.series.method.conditional:
                 held[factor.place] = (np.abs(np.cos(self.point[factor.place])) < 1e-5).any()
+            elif kind != "iid":  # there an MA root's scores only repeat the variance's
+                held[factor.place] = (np.abs(factor.roots(self.coefficients)) > 1 - 1e-6).any()
         terms, method = np.zeros(len(self.series.kept), dtype=bool), self.series.method
         terms[:1] = method.constant and not method.equation and held.any() and abs(self.polynomials[0].sum()) < 1e-6
         return np.append(terms, held)
@@ -129,8 +135,7 @@ def fit_arma(search: Search, orders: Orders) -> ArmaFit:
         axes[free] = moved[free]
         axes = np.linalg.cholesky(axes @ axes.T + 1e-4 * np.diag(free) / series.length + 1e-14 * np.eye(len(free)))
     rough = ArmaFit(series, orders, start, None)
-    if rough.profile.variance[0] < 1e-13:
-        raise EstimationError("perfect_fit", "the model fits the series exactly", "there is no noise to model")
+    _check_noise(rough, 1e-13)
     objective = Differences(lambda points: series.profile(orders, _coefficients(series, orders, points)).loglik, axes)
     try:
         top = maximize(objective, start, orders.names, min(search.limit, 40) if rough.on_boundary else search.limit)
@@ -139,11 +144,17 @@ def fit_arma(search: Search, orders: Orders) -> ArmaFit:
             near = np.abs(inside - top.point).max(initial=0) < 1e-6
             top = top._replace(point=inside) if near else maximize(objective, inside, orders.names, search.limit)
     except NoMaximum as error:
+        _check_noise(rough, 1e-9)
         # Where roots meet on the unit circle, the likelihood rises to a limit and has no curvature there.
         if rough.on_boundary and peaks.settled[0]:
             return rough
         raise EstimationError(error.code, error.message, _HINTS.get(error.code, _HINTS["not_converged"])) from error
     return ArmaFit(series, orders, top.point, top.hessian)
+
+
+def _check_noise(fit: ArmaFit, least: float) -> None:
+    if fit.profile.variance[0] < least:
+        raise EstimationError("perfect_fit", "the model fits the series exactly", "there is no noise to model")
 
 
 _HINTS = {

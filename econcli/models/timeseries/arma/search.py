@@ -12,7 +12,9 @@ from econcli.numerics.multistart import Peaks, climb_all, spread_out
 
 SHORT = 1000
 """Up to this length every start climbs the likelihood itself; on longer series they climb a cheap stand-in first."""
-SHORT_CELLS = 30_000
+SHORT_CELLS = 60_000
+FEW_GAPS = 0.01
+"""Up to this share of gaps the periodogram is still a fair guide."""
 STARTS_A_PARAMETER = 8
 MOST_STARTS = 48
 RADII = np.array([(0.97, 1.0), (0.9, 1.0), (0.75, 1.0), (0.98, 0.9)])
@@ -35,32 +37,32 @@ class Search:
         if not self._is_short(orders) and len(peaks.values):
             rivals = np.flatnonzero(peaks.values > peaks.values[0] - RIVAL)[: max(2, 30_000 // series.length)]
             starts, spreads = peaks.points[rivals], peaks.spreads[rivals]
-            if len(series.gaps):
-                spreads = spreads * self._stretch(orders).length / series.length
-            starts = np.arcsin(np.clip(np.sin(starts), -1 + 0.1 / series.length, 1 - 0.1 / series.length))
-            peaks = climb_all(_likelihood(series, orders), starts, spreads, self.limit)
+            spreads = spreads * (self._stretch(orders) or series).length / series.length
+            # On the unit circle the slope in an angle is zero, and a climb could not leave it.
+            starts = starts + np.where(np.abs(np.cos(starts)) < series.length**-0.5, series.length**-0.5, 0)
+            peaks = climb_all(_likelihood(series, orders), starts, spreads, self.limit, _fold)
         if not len(peaks.values):
             message = "the likelihood is not finite at any start: the model may fit the series exactly"
             raise EstimationError("not_converged", message, "try lower orders")
         return peaks
 
     def _is_short(self, orders: Orders) -> bool:
-        return self.series.length <= SHORT and self.series.cells(orders) <= SHORT_CELLS * (
-            1 + bool(len(self.series.gaps))
-        )
+        return self.series.length <= SHORT and self.series.cells(orders) <= SHORT_CELLS
 
-    def _stretch(self, orders: Orders) -> Series:
-        return self.series.first(SHORT + 5 * (orders.ar_degree + orders.ma_degree + self.series.method.lost))
+    def _stretch(self, orders: Orders) -> Series | None:
+        """The periods on whose likelihood the starts are tried; None where the periodogram serves better."""
+        series = self.series
+        if self._is_short(orders) or len(series.gaps) > FEW_GAPS * series.length or series.method.equation:
+            return series.first(SHORT + 5 * (orders.ar_degree + orders.ma_degree + series.method.lost))
+        return None
 
     def _explore(self, orders: Orders) -> Peaks:
         if orders not in self._found:
-            series = self._stretch(orders) if len(self.series.gaps) else self.series
-            exact = self._is_short(orders) or len(series.gaps) or len(self.series.gaps) or series.method.equation
-            if series.method.equation:
-                series = series.first(5 * SHORT)
-            values = _likelihood(series, orders) if exact else _whittle(series, orders)
+            stretch = self._stretch(orders)
+            series = stretch or self.series
+            values = _likelihood(series, orders) if stretch else _whittle(series, orders)
             starts = np.vstack([self._plain_starts(orders), *self._from_lower_orders(orders, values)])
-            self._found[orders] = climb_all(values, starts, np.eye(orders.size) / series.length, self.limit)
+            self._found[orders] = climb_all(values, starts, np.eye(orders.size) / series.length, self.limit, _fold)
         return self._found[orders]
 
     def _plain_starts(self, orders: Orders) -> Matrix:
@@ -107,6 +109,10 @@ class Search:
             seasonal = np.tile(base[lower.p + lower.q :], (len(added), 1))
             starts.append(orders.angles(np.hstack([-ar, ma, seasonal])))
         return starts
+
+
+def _fold(angles: Matrix) -> Matrix:
+    return np.asarray(np.arcsin(np.sin(angles)))
 
 
 def _crests(grid: Matrix, heights: Matrix) -> Matrix:

@@ -101,7 +101,16 @@ def fit_garch(form: Form, r: Vector, x: Matrix, names: Sequence[str], max_steps:
     to_estimates[form.omega] *= scale**2
     if form.gjr:
         to_estimates[form.shocks][form.arch :] -= to_estimates[form.shocks][: form.arch]
-    return GarchFit(path, scale, to_estimates, offset, at_bound, path.local().hessian[np.ix_(~at_bound, ~at_bound)])
+    return GarchFit(path, scale, to_estimates, offset, at_bound, _curvature(path, ~at_bound))
+
+
+def _curvature(path: Path, free: Mask) -> Matrix:
+    hessian = path.local().hessian[np.ix_(free, free)]
+    scale = np.sqrt(np.abs(hessian.diagonal()))
+    if not (np.linalg.eigvalsh(-hessian / np.outer(scale, scale)) > 1e-12).all():
+        message = "the model is not identified: its variance parameters can offset each other"
+        raise EstimationError("not_identified", message, "lower --order; the series may have no ARCH effects")
+    return hessian
 
 
 def _highest(objective: _Rooted, names: Sequence[str], max_steps: int | None) -> Maximum:
@@ -119,6 +128,11 @@ def _highest(objective: _Rooted, names: Sequence[str], max_steps: int | None) ->
     best = ends[int(np.argmax(heights))]
     if isinstance(best, NoMaximum):
         hint = "try lower orders; or the series may have no ARCH effects, or long runs of equal values"
+        if form.student and objective.point(best.point)[-1] < 2.05:
+            hint = (
+                "nu runs down to 2, so the tails are too heavy for a finite variance: look for outliers or many zeros"
+            )
+            raise EstimationError(best.code, best.message, hint)
         raise EstimationError(best.code, best.message, f"raise --max-iter, or {hint}" if max_steps else hint)
     return best
 

@@ -53,6 +53,9 @@ class Surface:
         roots = np.arcsinh(np.sqrt(np.abs(values)) / self.units)
         return np.where(self.model.variances, roots, (values - self.base) / self.units)[..., self.free]
 
+    def fold(self, points: Matrix) -> Matrix:
+        return np.where(self.model.variances[self.free], np.abs(points), points)
+
     def system(self, point: Vector) -> System:
         return self.model.system(self.values(point[None]))
 
@@ -81,7 +84,7 @@ class StateSpaceFit:
     def covariance(self, kind: str, listed: Mask, n: int) -> Covariance:
         """Of the `listed` parameters. Those that ended at a bound are no longer free, and have no error."""
         surface, point, directions = self.surface, self.point, inverse_root(self.hessian)
-        root = slopes(surface.values, point, directions, 1e-4) if len(point) else np.zeros((len(listed), 0))
+        root = slopes(surface.values, point, directions) if len(point) else np.zeros((len(listed), 0))
 
         def scores() -> Matrix:
             return slopes(lambda near: period_densities(surface.system(near), surface.y), point, directions)
@@ -100,6 +103,7 @@ def fit_state_space(model: Model, y: Matrix, fixed: Mapping[str, float], max_ste
     surface = _with_units(surface)
     point, spread = _climb(surface, surface.points(starts), limit)
     surface, point, spread = _hold_runaways(surface, point, spread, limit)
+    _check_regular(surface, point, "estimates")
     names = np.array(model.parameters)[surface.free].tolist()
     top = maximize(Differences(surface, np.diag(np.sqrt(spread.diagonal()).clip(1e-6, 1))), point, names, limit)
 
@@ -144,9 +148,9 @@ def _climb(surface: Surface, starts: Matrix, limit: int) -> tuple[Vector, Matrix
     if n > 2 * STRETCH:
         stretch = replace(surface, y=surface.y[:STRETCH])
         if not undetermined(run_filter(stretch.system(starts[0]), stretch.y).errors[0]).any():
-            peaks = climb_all(stretch, starts, spreads * n / STRETCH, limit, stride=1.0)
+            peaks = climb_all(stretch, starts, spreads * n / STRETCH, limit, surface.fold)
             starts, spreads = peaks.points[:2], peaks.spreads[:2] * STRETCH / n
-    peaks = climb_all(surface, starts, spreads, min(limit, 150), stride=1.0)
+    peaks = climb_all(surface, starts, spreads, min(limit, 150), surface.fold)
     return (peaks.points[0], peaks.spreads[0]) if len(peaks.values) else (starts[0], np.eye(starts.shape[1]) / n)
 
 

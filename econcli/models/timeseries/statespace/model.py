@@ -22,6 +22,8 @@ class Model(NamedTuple):
     """Which parameters are variances, and so bounded by zero."""
     smallest: Vector
     """For each variance, roughly the least standard deviation that the data could tell from zero."""
+    origin: float = 0.0
+    """Taken out of the first state and put in `obs_intercept`, so that a high level costs no digits."""
 
 
 def variation(y: Matrix) -> Vector:
@@ -52,11 +54,12 @@ def ready_model(states: Sequence[str], moving: int, design: Matrix, y: Matrix, s
     sizes = state_sizes(loadings, noise)[0]
     transition = np.eye(size)
     transition[0, 1:2] = slope
+    origin = float(y[0, 0]) if (design[:, 0] == 1).all() else 0.0
 
     def system(points: Matrix) -> System:
         shocks = np.pad(points[:, 1:], ((0, 0), (0, size - moving)))[:, None] * np.eye(size)
         zeros, initial = np.zeros((1, size)), np.diag(sizes**2)[None]
-        observation = (loadings, np.zeros((1, 1, 1)), points[:, :1, None])
+        observation = (loadings, np.full((1, 1, 1), origin), points[:, :1, None])
         return System(*observation, transition[None], zeros, shocks, zeros, initial, list(range(size)))
 
     deviations = np.append(noise, sizes[:moving] / np.sqrt(moving))
@@ -69,6 +72,7 @@ def ready_model(states: Sequence[str], moving: int, design: Matrix, y: Matrix, s
         (deviations * _start_shares(moving)) ** 2 / 2,
         np.ones(moving + 1, dtype=bool),
         smallest,
+        origin,
     )
 
 
