@@ -18,6 +18,7 @@ HEAVY = 100
 """A cluster whose E_g is this large would cancel digits in the cross-products, so its pairs are summed directly."""
 MAX_CELLS = 1 << 25
 MAX_WORK = 2e12
+SPARSE_RATIO = 30
 
 
 class Satterthwaite:
@@ -42,7 +43,7 @@ class Satterthwaite:
             heavy.append(loads[direct])
         total += self._with_heavy(z, np.concatenate(heavy), few)
         total += 0 if few else self._among_light(z)
-        return count * (count + 1) / total if total > 0 else np.nan
+        return count * (count + 1) / total if total > 0 else 0.0
 
     def _with_heavy(self, z: Matrix, heavy: Array, alone: bool) -> float:
         """The pairs of two clusters of which one or both are heavy."""
@@ -90,8 +91,12 @@ class Satterthwaite:
         sums = np.zeros(series * dummies.size)
         for codes in dummies.codes:
             sums += np.bincount((starts + codes[rows][:, None, :]).ravel(), values, len(sums))
-        root = self.hat.inverse_root
-        return (sums.reshape(series, dummies.size) @ root).reshape(*turned.shape[:2], root.shape[1])
+        root, table = self.hat.inverse_root, sums.reshape(series, dummies.size)
+        if dummies.size > SPARSE_RATIO * dummies.codes[:, rows[0]].size:
+            from scipy import sparse
+
+            table = sparse.csr_array(table)
+        return (table @ root).reshape(*turned.shape[:2], root.shape[1])
 
 
 def _traces(blocks: Array) -> float:

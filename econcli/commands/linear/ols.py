@@ -60,6 +60,8 @@ def ols(dataset: Dataset, spec: str, options: OlsOptions) -> Result:
         gaps, covariance = restrictions.gaps(free.values), free.covariance.transformed(restrictions.matrix)
         tests["restrict_wald"] = wald_test(gaps, covariance, str(options.restrict).strip())
 
+    if options.gls:
+        check_outcome_varies(found.regressions, formula.outcome, layout.intercept)
     estimates = Estimates(used.names, found.values, found.covariance, omitted)
     fit = goodness_of_fit(found.regressions, found.fit, layout.intercept, likelihood=True)
     tables: dict[str, Table] = {}

@@ -15,10 +15,10 @@ from econcli.inference.restrictions import Restrictions
 from econcli.inference.scores import Scheme
 from econcli.inference.serial import arch_lm, jarque_bera
 from econcli.models.linear import diagnostics
-from econcli.models.linear.regression import ABSORBED, Regressions
+from econcli.models.linear.regression import Regressions
 from econcli.notices import warn
 from econcli.numerics.arrays import Matrix
-from econcli.numerics.least_squares import independent_columns
+from econcli.numerics.least_squares import COLLINEAR, independent_columns
 from econcli.result import Table, Test
 from econcli.spec.terms import Formula, Variable
 from econcli.spec.tree import Call, Expr, Number
@@ -45,9 +45,10 @@ def chow_test(
     outcome, common = substituted(regressions.outcome, regressions.columns(range(width)), restrictions)
     shifted = substituted(outcome, regressions.columns(range(width, 2 * width)), restrictions)[1]
     level = regressions.columns(range(2 * width, regressions.rows.width))
-    regressors = _independent(regressions, np.hstack([common, level, shifted]))
-    tested = range(common.shape[1], regressors.shape[1])
-    if (lost := shifted.shape[1] - len(tested)) > 0:
+    candidates = np.hstack([common, level, shifted]) * regressions.survives[:, None]
+    kept = _independent(regressions, candidates)
+    regressors, tested = candidates[:, kept], range(common.shape[1], len(kept))
+    if lost := len(set(range(common.shape[1] + level.shape[1], candidates.shape[1])) - set(kept)):
         warn("chow_rank", f"the Chow test leaves out {counted(lost, 'term')} that one side alone cannot estimate")
     if not tested:
         return None
@@ -58,11 +59,10 @@ def chow_test(
     return zero_test(fit.coefficients, regressions.covariance(fit, scheme), tested, null)
 
 
-def _independent(regressions: Regressions, combinations: Matrix) -> Matrix:
-    columns = regressions.r @ (combinations * regressions.survives[:, None])
-    sizes = np.linalg.norm(regressions.r, axis=0) @ np.abs(combinations * regressions.survives[:, None])
-    left = np.flatnonzero(np.linalg.norm(columns, axis=0) > ABSORBED**2 * sizes)
-    return combinations[:, independent_columns(columns, left.tolist())]
+def _independent(regressions: Regressions, combinations: Matrix) -> list[int]:
+    """A combination may also cancel within itself, where restrictions join columns that are alike on one side."""
+    columns, sizes = regressions.r @ combinations, np.linalg.norm(regressions.r, axis=0) @ np.abs(combinations)
+    return independent_columns(columns, np.flatnonzero(np.linalg.norm(columns, axis=0) > COLLINEAR * sizes).tolist())
 
 
 def diagnostic_tests(sample: Sample, found: Fitted, layout: Layout, lags: int) -> dict[str, Test | None]:

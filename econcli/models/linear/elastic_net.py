@@ -18,6 +18,8 @@ SLACK = 1e-12
 DEPENDENT = 1e-13
 """A column depends on the earlier ones if they leave less than this share of its sum of squares."""
 EVEN_SCALES = 1e3
+PRECISION = 1e-8
+ROUNDING = 1e-13
 
 Solver = Callable[[Vector], Vector]
 
@@ -45,7 +47,7 @@ class ElasticNet:
         active = np.flatnonzero(b)
         if l2 == 0 or not len(active):
             return float(len(active))
-        if len(active) == np.count_nonzero(self.norms) and self._singular is not None:
+        if len(active) == np.count_nonzero(self.norms):
             squares = self._singular[0] ** 2
             return float((squares / (squares + l2)).sum())
         products = self._products(active) if len(active) <= len(self.y) else self.z[:, active] @ self.z[:, active].T
@@ -62,22 +64,20 @@ class ElasticNet:
         return self.z.T @ self.z if self.z.shape[1] <= 4 * len(self.y) else None
 
     @cached_property
-    def _singular(self) -> tuple[Vector, Matrix, Vector] | None:
-        """The singular values, the right vectors and y on the left ones; None where units would spoil them."""
+    def _singular(self) -> tuple[Vector, Matrix, Vector]:
+        """The singular values that are not rounding error, their right vectors, and y on their left ones."""
         used = self.norms > 0
-        if not used.any() or self.norms.max() > EVEN_SCALES * self.norms[used].min():
-            return None
-        left, values, right = np.linalg.svd(self.z, full_matrices=False)
-        return np.where(values > 1e-14 * values[0], values, 0.0), right * used, left.T @ self.y
+        right = np.zeros((min(len(self.y), used.sum()), len(used)))
+        if not len(right):
+            return np.zeros(0), right, np.zeros(0)
+        even = self.norms.max() <= EVEN_SCALES * self.norms[used].min()
+        left, values, right[:, used] = np.linalg.svd(self.z[:, used], False) if even else _graded_svd(self.z[:, used])
+        real = values > ROUNDING * np.linalg.norm(right * self.norms, axis=1)
+        return values[real], right[real], (self.y @ left)[real]
 
     def _ridge(self, l2: float) -> Vector:
-        if self._singular is not None and l2 > 0:
-            values, right, turned = self._singular
-            return (turned * values / (values**2 + l2)) @ right
-        b, active = np.zeros(len(self.norms)), np.flatnonzero(self.norms)
-        if (solver := self._solver(active, l2)) is None:
-            raise _not_solved()
-        return self._newton(b, active, np.zeros(len(active)), l2, solver)
+        values, right, turned = self._singular
+        return (turned * values / (values**2 + l2)) @ right
 
     def _gradient(self, b: Vector) -> Vector:
         return (self.y - self.z @ b) @ self.z
@@ -99,17 +99,16 @@ class ElasticNet:
             return None
         return lambda vector: (vector - inner(columns @ vector) @ columns) / l2
 
-    def _newton(self, b: Vector, active: Codes, pull: Vector, l2: float, solver: Solver) -> Vector:
-        """The minimum over the active coefficients. The second step recovers digits that cross-products lose."""
+    def _newton(self, b: Vector, active: Codes, pull: Vector, l2: float, solver: Solver) -> tuple[Vector, bool]:
+        """The minimum over the active coefficients, and whether it is precise. Later steps only recover digits."""
         b = b.copy()
-        for _ in range(6):
+        for _ in range(8):
             step = solver(self._gradient(b)[active] - pull - l2 * b[active])
             b[active] += step
-            if (np.abs(step) * self.norms[active]).max(initial=0) <= 1e-8 * (np.abs(b) * self.norms).max():
-                return b
-        if (np.abs(step) * self.norms[active]).max() > 1e-8 * np.linalg.norm(self.y):
-            raise _not_solved()
-        return b
+            moved = (np.abs(step) * self.norms[active]).max(initial=0)
+            if moved <= PRECISION * (np.abs(b) * self.norms).max():
+                return b, True
+        return b, bool(moved <= PRECISION * np.linalg.norm(self.y))
 
     def _solve(self, b: Vector, l1: float, l2: float) -> Vector:
         b = self._descend(b, np.sign(b), l1, l2)
@@ -141,8 +140,11 @@ class ElasticNet:
             active, solver = ready or (np.flatnonzero(signs), self._solver(np.flatnonzero(signs), l2))
             if solver is None:
                 raise _not_solved()
-            target, ready = self._newton(b, active, l1 * signs[active], l2, solver), None
+            target, precise = self._newton(b, active, l1 * signs[active], l2, solver)
+            ready = None
             if not len(wrong := np.flatnonzero((target * signs <= 0) & (signs != 0))):
+                if not precise:
+                    raise _not_solved()
                 return target
             if (b[wrong] == 0).any():
                 signs[wrong[b[wrong] == 0]] = 0
@@ -169,6 +171,16 @@ class ElasticNet:
 
     def _loss(self, b: Vector, l1: float, l2: float) -> float:
         return float(np.square(self.y - self.z @ b).sum() / 2 + l1 * np.abs(b).sum() + l2 * (b @ b) / 2)
+
+
+def _graded_svd(matrix: Matrix) -> tuple[Matrix, Vector, Matrix]:
+    """By Jacobi's method, which is slower but keeps the digits of small columns beside huge ones."""
+    wide = len(matrix) < matrix.shape[1]
+    values, left, right, scaling, _, failed = lapack.dgejsv(matrix.T if wide else matrix, joba=2)
+    if failed:
+        raise _not_solved()
+    values = values * (scaling[0] / scaling[1])
+    return (right, values, left.T) if wide else (left, values, right.T)
 
 
 def _cholesky(products: Matrix, l2: float) -> Solver | None:

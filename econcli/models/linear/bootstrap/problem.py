@@ -34,7 +34,7 @@ class Draws(NamedTuple):
     """For the wild bootstrap: each t statistic, from draws in which that coefficient is truly zero."""
 
 
-def chunk_sizes(draws: int, cells: int, least: int = 1, most: int = 1 << 16) -> list[int]:
-    """How many draws to make at a time, if each takes `cells` numbers."""
-    step = min(most, max(least, CHUNK_CELLS // max(cells, 1)))
+def chunk_sizes(draws: int, cells: int, most: int = 1 << 16) -> list[int]:
+    """How many draws to make at a time, if each takes `cells` numbers. Matrix products are slow with only a few."""
+    step = max(1, min(most, max(CHUNK_CELLS // cells, min(32, 8 * CHUNK_CELLS // cells))))
     return [min(step, draws - first) for first in range(0, draws, step)]

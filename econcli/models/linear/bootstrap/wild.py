@@ -6,6 +6,7 @@ and R are sums over each cluster's rows (Roodman, MacKinnon, Nielsen and Webb, 2
 
 from collections.abc import Iterator
 from copy import deepcopy
+from functools import cached_property
 
 import numpy as np
 
@@ -81,9 +82,9 @@ class _ClusterSums:
         self.design, self.groups = design, groups
         self.dummies = cluster_dummies(block._replace(clusters=(groups,)), design.roots[:, 0] ** 2)
         levels = self.dummies.size
-        self.by_level = levels <= MAX_LEVELS and levels * groups.size <= MAX_CELLS
+        self.orthogonal = len(self.dummies.codes) == 1 and self.dummies.main is None
+        self.by_level = (self.orthogonal or levels <= MAX_LEVELS) and levels * groups.size <= MAX_CELLS
         self.serves = scheme.kind not in ("iid", "hac", "dk") and (self.by_level or groups.size <= MAX_CLUSTERS)
-        self.inverse_root = self.dummies.inverse_root() if self.serves and self.by_level and levels else None
         self.full = self._loads(design.residuals) if self.serves else np.zeros((0, 0))
 
     def draws(self, term: int, null: Vector, signs: Signs) -> Iterator[Matrix]:
@@ -95,21 +96,29 @@ class _ClusterSums:
         rights = [self.full, self._loads(null)]
         if not self.by_level:
             left, rights = self._with_pairs(scoring, left, rights, (design.residuals, null))
+        if left.shape[1] > groups.size:
+            left, rights = np.eye(groups.size), [right @ left.T for right in rights]
         forms = [_Form(*own, left) for own in zip(moves, scores, rights, strict=True)]
-        for chunk in signs.chunks(chunk_sizes(signs.draws, max(left.shape), least=8)):
+        for chunk in signs.chunks(chunk_sizes(signs.draws, max(left.shape))):
             yield np.array([row for form in forms for row in form.at(chunk, design.problem.factor)])
 
     def _loads(self, values: Vector) -> Matrix:
         """Each cluster's products of `values` with an orthonormal basis of the regressors and, if few, the levels."""
         groups, dummies = self.groups, self.dummies
         loads = groups.sums(self.design.x * values[:, None])
-        if self.inverse_root is None:
+        if not (self.by_level and dummies.size):
             return loads
         weighted, cells = values * self.design.roots[:, 0], groups.size * dummies.size
-        table = np.sum(
-            [np.bincount(groups.codes * np.intp(dummies.size) + c, weighted, cells) for c in dummies.codes], 0
-        )
-        return np.hstack([loads, table.reshape(groups.size, dummies.size) @ self.inverse_root])
+        starts = groups.codes.astype(np.intp) * dummies.size
+        table = np.sum([np.bincount(starts + codes, weighted, cells) for codes in dummies.codes], axis=0)
+        table = table.reshape(groups.size, dummies.size)
+        return np.hstack([loads, table * self._level_root if self.orthogonal else table @ self._level_root])
+
+    @cached_property
+    def _level_root(self) -> Array:
+        """What makes the dummies orthonormal: for a lone effect, only a scale for each."""
+        dummies = self.dummies
+        return np.bincount(dummies.codes[0], dummies.weights) ** -0.5 if self.orthogonal else dummies.inverse_root()
 
     def _with_pairs(
         self, scoring: Vector, left: Matrix, rights: list[Matrix], residuals: tuple[Vector, Vector]
