@@ -45,9 +45,14 @@ class NoMaximum(EstimationError):
 
 
 def maximize(
-    objective: Callable[[Vector], Local], start: Vector, names: Sequence[str], max_steps: int | None = None
+    objective: Callable[[Vector], Local],
+    start: Vector,
+    names: Sequence[str],
+    max_steps: int | None = None,
+    noise: float = 0.0,
 ) -> Maximum:
-    """Climb from `start`. `names` label the parameters in errors."""
+    """Climb from `start`. `names` label the parameters in errors. `noise` is the rounding error of a value that is
+    the small difference of large terms."""
     limit = max_steps or MAX_STEPS
     point, here = start, objective(start)
     if not here.usable:
@@ -67,7 +72,7 @@ def maximize(
                 if curvatures[0] > -1e-8:
                     raise _flat(flattest, here, names, point)
                 direction = flattest  # a saddle: leave it along the direction that curves upwards
-            found = _line_search(objective, point, here, direction, decrement)
+            found = _line_search(objective, point, here, direction, decrement, noise)
             if found is None and concave and decrement < STALLED:
                 return Maximum(point, *here, step)
             if found is None:
@@ -96,10 +101,10 @@ def _direction(here: Local) -> tuple[Vector, Vector, Vector]:
 
 
 def _line_search(
-    objective: Callable[[Vector], Local], point: Vector, here: Local, direction: Vector, decrement: float
+    objective: Callable[[Vector], Local], point: Vector, here: Local, direction: Vector, decrement: float, noise: float
 ) -> tuple[Vector, Local] | None:
     # Near the top the gain is smaller than the rounding error of a sum over rows, which must not veto the step.
-    rounding = 1e-12 * (1 + abs(here.value)) if decrement < 1e-3 else 0.0
+    rounding = noise + (1e-12 * (1 + abs(here.value)) if decrement < 1e-3 else 0.0)
     length = 1.0
     for _ in range(HALVINGS):
         trial = point + length * direction
