@@ -1,7 +1,10 @@
 """`econcli poisson` and `negbin`."""
 
+import math
 from functools import reduce
 from typing import Any
+
+import numpy as np
 
 from econcli.commands.likelihood.count_statistics import count_statistics, poisson_null, poisson_unit
 from econcli.commands.likelihood.driver import Estimation, estimate, likelihood_scheme, lr_test
@@ -17,6 +20,7 @@ from econcli.errors import DataError, UsageError
 from econcli.models.likelihood.binary import LINKS
 from econcli.models.likelihood.counts import Counts, count_sides
 from econcli.models.likelihood.densities import Variance
+from econcli.models.likelihood.separation import refuse_separation
 from econcli.options.counts import CountOptions, NegbinOptions, PoissonOptions
 from econcli.result import Result, Test
 from econcli.spec.parser import parse_expression
@@ -74,11 +78,12 @@ def _counts(dataset: Dataset, spec: str, options: CountOptions, model: Counts) -
     sample = dataset.observations(formula, zeros, offset)
     y = formula.outcome.expr
     outcome = _outcome(sample, formula.outcome, model)
-    if zeros is None and (kept := without_separated(sample, y, formula.regressors, count_sides)) is not sample:
-        sample, outcome = kept, NonNegative.of(kept, formula.outcome)
+    if (kept := _informative(sample, formula, zeros, model)) is not sample:
+        sample, outcome = kept, _outcome(kept, formula.outcome, model)
     scheme = likelihood_scheme(options, "iid" if outcome.whole else "robust")
     equations = _equations(sample, formula, zeros, model)
     problem = IndexProblem.of(model, sample, y, equations, scheme, offset and offset.expr)
+    problem.likelihood.noise = 1e-15 * sample.n * outcome.mean * abs(math.log(outcome.mean))
     if not model.variance:
         problem.likelihood.unit = poisson_unit(outcome.mean)
     estimation = estimate(problem.likelihood, options, scheme, problem.omitted)
@@ -108,6 +113,18 @@ def _outcome(sample: Observations, variable: Variable, model: Counts) -> NonNega
     if model.zeros:
         outcome.check_has_zeros(variable, f"leave out --{model.zeros}")
     return outcome
+
+
+def _informative(sample: Observations, formula: Formula, zeros: Terms | None, model: Counts) -> Observations:
+    """Without the rows of a dummy or level whose counts are all zero, unless a zero part has to explain them."""
+    y = formula.outcome.expr
+    if model.zeros == "hurdle":
+        return sample
+    kept = without_separated(sample, y, formula.regressors, count_sides)
+    if zeros is not None and kept is not sample:
+        layout, equation, _ = Regressors.of(sample, y, sample.layout(zeros), model.zeros)
+        refuse_separation(sample.rows(y, layout).map(lambda b: b._replace(y=np.where(b.y > 0, -1.0, 1.0))), equation)
+    return kept
 
 
 def _equations(sample: Observations, formula: Formula, zeros: Terms | None, model: Counts) -> list[Regressors]:

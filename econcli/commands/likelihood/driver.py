@@ -9,7 +9,7 @@ from econcli.commands.linear.pairs import check_pairs
 from econcli.commands.shared.criteria import criteria
 from econcli.commands.shared.estimates import Estimates, estimated, restrictions_of
 from econcli.commands.shared.inference import generator_of, scheme_of
-from econcli.errors import DataError, counted
+from econcli.errors import DataError, UsageError, counted
 from econcli.inference.covariance import Covariance
 from econcli.inference.hypotheses import chi2_test, wald_test, zero_test
 from econcli.inference.resampling import bootstrap_columns, draws_covariance, replicate
@@ -20,6 +20,7 @@ from econcli.models.likelihood.covariance import covariance_of, score_statistic
 from econcli.models.likelihood.search import maximum, restricted_maximum
 from econcli.notices import warn
 from econcli.numerics.arrays import Vector
+from econcli.numerics.indexes import unbounded
 from econcli.options.likelihood import LikelihoodOptions
 from econcli.result import Result, Table, Test
 
@@ -97,6 +98,8 @@ def estimate(
 ) -> Estimation:
     names = list(likelihood.names)
     restrictions = restrictions_of(options, names, omitted)
+    if restrictions is not None:
+        _check_ranges(restrictions, likelihood)
     check_size(likelihood.n, len(names) + likelihood.absorbed)
     free = maximum(likelihood, options.max_iter)
     fits = [free] if restrictions is None else [free, restricted_maximum(free, restrictions, options.max_iter)]
@@ -123,6 +126,15 @@ def check_size(n: float, parameters: int) -> None:
 
 def lr_test(loglik: float, nested: float, df: int, null: str) -> Test:
     return chi2_test(max(2 * (loglik - nested), 0.0), df, null)
+
+
+def _check_ranges(restrictions: Restrictions, likelihood: Likelihood) -> None:
+    for position, scale in likelihood.scales.items():
+        value = restrictions.offset[position]
+        if not restrictions.basis[position].any() and not np.isfinite(unbounded(value, scale)[0]):
+            hint = "it must lie between -1 and 1" if scale == "atanh" else "it must be above 0"
+            hint += "; test lr_alpha compares the Poisson model" if position == likelihood.vanishing else ""
+            raise UsageError("impossible_restriction", f"'{likelihood.names[position]}' cannot be {value:g}", hint)
 
 
 def _values(fit: Fit, restrictions: Restrictions | None) -> Vector:

@@ -79,6 +79,7 @@ class IndexProblem(NamedTuple):
         values = np.where(estimation.fit.point == VANISHED, VANISHED, estimation.estimates.values)
         return Responses(self.likelihood.model.responses(), self.likelihood.indexes, values)
 
+    @np.errstate(all="ignore")
     def predictions(self, estimation: Estimation, response: str, observed: Expr) -> Table:
         """The result's `predictions`: one response in each row, and what it leaves of the observed value."""
         sample = self.sample.in_memory("--predictions")

@@ -150,6 +150,7 @@ def _two_step(
     )
 
 
+@np.errstate(all="ignore")
 def _predictions(result: Result, selected: Sample, y: Expr, outcome: Layout, selection: Layout) -> Table:
     """For the selected rows, the mean of y given that they are selected."""
 

@@ -43,6 +43,7 @@ def margins_table(labels: Table, effects: Matrix, estimation: Estimation) -> Tab
     """From a row for each effect: its value, then its gradient in the coefficients."""
     if (undefined := ~np.isfinite(effects).all(axis=1)).any():
         terms = listing(dict.fromkeys(np.array(labels["term"])[undefined]))
+        effects = np.where(undefined[:, None], np.nan, effects)
         warn("undefined", f"the marginal effect of {terms} is undefined: a term has no finite value or slope there")
     covariance = estimation.estimates.covariance
     # A parameter at its bound is taken as known.

@@ -53,29 +53,27 @@ class AbsorbedPoisson(Likelihood):
     def __init__(self, rows: Rows, names: Sequence[str], n: float, mean: float, max_steps: int | None) -> None:
         """`mean` is the outcome's. Columns that the effects or the earlier columns span are not among the `kept`."""
         self.n, self.max_steps = n, max_steps or MAX_STEPS
-        whole = with_mean_weight_one(rows, n).held(PURPOSE).whole()
+        held = with_mean_weight_one(rows, n).held(PURPOSE)
+        whole = held.whole()._replace(x=np.empty((rows.size, 0)))
 
         def working(block: Block) -> Block:
             guess = (block.y + mean) / 2
-            target = np.log(guess) + block.y / guess - 1
-            return block._replace(
-                y=target if block.offset is None else target - block.offset, weights=block.weighted(guess)
-            )
+            target = np.log(guess) + block.y / guess - 1 - (0 if block.offset is None else block.offset)
+            return block._replace(y=target, weights=block.weighted(guess))
 
         # One step of reweighted least squares from a guess near y gives the start, and columns that stay well scaled.
-        guessed = working(whole)
-        first = Regressions.of(MemoryRows.of(guessed), n)
+        first = Regressions.of(held.map(working), n)
         self.kept = first.independent()
         fit = first.fit(first.outcome, first.columns(self.kept))
         self.names, self.absorbed = [names[column] for column in self.kept], first.absorbed
         self.basis = fit.root * np.sqrt(first.spread.weight)
-        x, index = np.empty((rows.size, len(self.kept)), order="F"), guessed.y
+        x, index = np.empty((rows.size, len(self.kept)), order="F"), np.empty(rows.size)
         whitening, within = first.columns(self.kept) @ self.basis, first.rows.held(PURPOSE)
 
         def store(own: slice) -> Block:
             block = within.block(own)
             x[own] = block.times(whitening)
-            index[own] -= fit.residuals(block) - (0 if whole.offset is None else whole.offset[own])
+            index[own] = working(whole.take(own)._replace(offset=None)).y - fit.residuals(block)
             return block
 
         MemoryRows(store, rows.size, rows.width).sum(lambda block: 0)

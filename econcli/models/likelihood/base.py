@@ -40,6 +40,8 @@ class Likelihood(ABC):
     """Parameters that are concentrated out, and count in k."""
     unit: float = 1.0
     """What counts as one unit of the value when convergence is judged; a quasi-likelihood has its outcome's units."""
+    noise: float = 0.0
+    """The rounding error of the value, where that is the small difference of large terms."""
     verifies: bool = True
     """Whether a search asks `check` and `explain`."""
 
@@ -78,6 +80,8 @@ class Likelihood(ABC):
 
 
 VANISHED = 1e-30
+PERFECT = 1 - 1e-6
+"""A correlation that climbs beyond this is on its way to one."""
 
 
 class Fit(NamedTuple):

@@ -9,18 +9,18 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from econcli.errors import EstimationError, listing
+from econcli.errors import EstimationError
 from econcli.inference.margins import Response
 from econcli.inference.scores import Scores
-from econcli.models.likelihood.base import Fit, Likelihood, with_mean_weight_one
+from econcli.models.likelihood.base import VANISHED, Fit, Likelihood, with_mean_weight_one
 from econcli.models.likelihood.equation import Equation
-from econcli.models.likelihood.search import climb, inverse
+from econcli.models.likelihood.search import climb, inverse, runs_away
 from econcli.models.likelihood.separation import refuse_separation
 from econcli.numerics.arrays import Matrix, Vector
 from econcli.numerics.blocks import Block, MemoryRows, Rows
 from econcli.numerics.expression import Jet
 from econcli.numerics.indexes import Indexes, Scale, unbounded
-from econcli.numerics.newton import Local, NoMaximum
+from econcli.numerics.newton import Local
 
 PILOT_ROWS = 200_000
 PILOT_STRIDE = 20
@@ -92,7 +92,7 @@ class IndexLikelihood(Likelihood):
         start = self.point_of(self.model.start(self.equations, self.rows))
         if self.rows.size >= PILOT_ROWS and self.vanishing is None:
             pilot = self.on(_thinned(self.rows))
-            with suppress(NoMaximum):
+            with suppress(EstimationError):
                 fit = climb(pilot, start, np.eye(len(start)), USUAL_STEPS)
                 return start if pilot._doubtful(fit) else fit.point
         return start
@@ -123,7 +123,7 @@ class IndexLikelihood(Likelihood):
 
         rows = self.rows.map(constants, self.rows.width - width + count)
         null = IndexLikelihood(self.model, [equation.intercept_only() for equation in self.equations], rows, self.n)
-        null.unit = self.unit
+        null.unit, null.noise = self.unit, self.noise
         return null
 
     def check(self, fit: Fit) -> None:
@@ -132,11 +132,18 @@ class IndexLikelihood(Likelihood):
         if not self._doubtful(fit):
             return
         if fit.directions.shape[1] + fit.at_bound == len(fit.point):
-            self.explain(fit.point)
+            self._refuse_separation()
         if names := self._drifting(fit):
-            raise _no_maximum(names)
+            raise runs_away(names)
 
     def explain(self, point: Vector) -> None:
+        self._refuse_separation()
+        start = self.point_of(self.model.start(self.equations, self.rows))
+        logs = (i for i, scale in self.scales.items() if scale == "log" and point[i] != VANISHED)
+        if gone := [self.names[i] for i in logs if not 1e-8 < point[i] / start[i] < 1e8]:
+            raise runs_away(gone)
+
+    def _refuse_separation(self) -> None:
         model, spans = self.model, self.indexes.spans
         for i in model.sides(self.rows.first()):
 
@@ -144,10 +151,6 @@ class IndexLikelihood(Likelihood):
                 return Block(model.sides(block)[i], block.x[:, spans[i]])
 
             refuse_separation(self.rows.map(one_equation, self.indexes.widths[i]), self.equations[i])
-        if perfect := [
-            self.names[i] for i, scale in self.scales.items() if scale == "atanh" and abs(point[i]) > 1 - 1e-6
-        ]:
-            raise _no_maximum(perfect)
 
     @property
     def _column_basis(self) -> Matrix | None:
@@ -188,11 +191,6 @@ class IndexLikelihood(Likelihood):
             if size > max(0.01, 1e-6 * equation.length(fit.coefficients[span])):
                 names += equation.involved(step[span], 0.01)
         return names
-
-
-def _no_maximum(names: Sequence[str]) -> EstimationError:
-    message = f"no maximum was found: the likelihood keeps rising as {listing(names)} nears a limit or infinity"
-    return EstimationError("no_maximum", message, "the data do not support that part of the model: simplify it")
 
 
 def _in_basis(x: Matrix, basis: Matrix | None) -> Matrix:

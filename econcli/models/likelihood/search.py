@@ -1,12 +1,13 @@
 """Maximise any likelihood: freely, under linear restrictions, or with a dispersion that may rest at zero."""
 
+from collections.abc import Sequence
 from contextlib import suppress
 
 import numpy as np
 
-from econcli.errors import EstimationError
+from econcli.errors import EstimationError, listing
 from econcli.inference.restrictions import Restrictions
-from econcli.models.likelihood.base import VANISHED, Fit, Likelihood
+from econcli.models.likelihood.base import PERFECT, VANISHED, Fit, Likelihood
 from econcli.numerics.arrays import Matrix, Vector
 from econcli.numerics.indexes import bounded, unbounded
 from econcli.numerics.newton import Local, NoMaximum, maximize
@@ -57,6 +58,11 @@ def restricted_maximum(free: Fit, restrictions: Restrictions, max_steps: int | N
         hint = "keep sigma and alpha above 0, rho between -1 and 1, and coefficients near the scale of their estimates"
         raise EstimationError("bad_restriction", "the likelihood cannot be computed under these restrictions", hint)
     return maximum(likelihood, max_steps, starts[int(np.argmax(values))], _null_space(matrix, spread))
+
+
+def runs_away(names: Sequence[str]) -> EstimationError:
+    message = f"no maximum was found: the likelihood keeps rising as {listing(names)} nears a limit or infinity"
+    return EstimationError("no_maximum", message, "the data do not support that part of the model: simplify it")
 
 
 def inverse(matrix: Matrix) -> Matrix:
@@ -118,6 +124,9 @@ def climb(likelihood: Likelihood, start: Vector, directions: Matrix, max_steps: 
         here = likelihood.local(point)
         if not here.usable:
             return Local(np.nan, move, directions)
+        perfect = [likelihood.names[i] for i, _, scale in bent if scale == "atanh" and abs(point[i]) > PERFECT]
+        if perfect and all(here.value >= other.value for other in seen.values()):
+            raise runs_away(perfect)
         if len(seen) > 64:
             del seen[next(iter(seen))]
         seen[move.tobytes()] = here
@@ -131,7 +140,7 @@ def climb(likelihood: Likelihood, start: Vector, directions: Matrix, max_steps: 
 
     names = [likelihood.names[int(np.argmax(np.abs(column)))] for column in directions.T]
     try:
-        top = maximize(objective, np.zeros(len(names)), names, max_steps)
+        top = maximize(objective, np.zeros(len(names)), names, max_steps, likelihood.noise / likelihood.unit)
     except NoMaximum as failure:
         failure.point = point_at(failure.point)
         raise
@@ -143,7 +152,7 @@ def _with_dispersion(likelihood: Likelihood, start: Vector, directions: Matrix, 
     """Fit without the dispersion, then leave that bound if any amount of it does better."""
     dispersion = np.arange(len(start)) == likelihood.vanishing
     bound = _checked(likelihood, np.where(dispersion, VANISHED, start), np.delete(directions, column, axis=1), steps)
-    better = bound.loglik + 1e-13 * abs(bound.loglik)
+    better = bound.loglik + 1e-13 * abs(bound.loglik) + likelihood.noise
     guess = max(float(start[dispersion][0]), 0.1)
     while guess > LEAST_DISPERSION:
         trial = np.where(dispersion, guess, bound.point)
