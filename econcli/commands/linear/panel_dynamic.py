@@ -14,6 +14,7 @@ from econcli.commands.linear.panel_sample import (
     fitted_rows,
     lagged_variable,
     panel_of,
+    warn_if_built_on,
     with_bootstrap,
 )
 from econcli.commands.shared.estimates import Estimates, estimated
@@ -21,7 +22,7 @@ from econcli.data.dataset import Dataset
 from econcli.data.layout import Layout
 from econcli.data.memory import check_fits
 from econcli.data.sample import Sample
-from econcli.errors import DataError, UsageError, listing
+from econcli.errors import DataError, UsageError
 from econcli.inference.covariance import Covariance
 from econcli.inference.scores import Scheme, check_clusters
 from econcli.models.linear.dynamic_equations import FEWER_INSTRUMENTS, History, Moments, lag_axis, stack
@@ -32,7 +33,7 @@ from econcli.numerics.least_squares import COLLINEAR
 from econcli.options.panel import PanelOptions
 from econcli.result import Result, Table
 from econcli.spec.terms import Formula, Variable, term_name
-from econcli.spec.tree import Expr, names_in, split_lag
+from econcli.spec.tree import Expr, split_lag
 
 DEFAULT_LAGS = range(2, 100)
 MAX_PERIODS = 10_000
@@ -130,15 +131,7 @@ def _exogenous(layout: Layout, outcome: Variable, lags: dict[Expr, list[int]]) -
     exogenous = [
         position for position in layout.slopes if lagged_variable(layout.columns[position]) not in instrumented
     ]
-    behind = set(names_in(outcome.expr))
-    doubtful = [
-        name
-        for name, parts in layout.select(exogenous).columns
-        if behind <= {used for part in parts for used in names_in(part.variable.expr)}
-    ]
-    if doubtful:
-        message = f"{listing(doubtful)} is taken as exogenous although it rests on the outcome"
-        warn("outcome_as_instrument", f"{message}; define it with --let and name its lags in --gmm")
+    warn_if_built_on(outcome, layout.select(exogenous), "define it with --let and name its lags in --gmm")
     return exogenous
 
 

@@ -7,7 +7,14 @@ from typing import NamedTuple
 import numpy as np
 
 from econcli.commands.linear.instrumented import instrumented_layout
-from econcli.commands.linear.panel_sample import WAYS, column_of, differenced_sample, lagged_variable, panel_of
+from econcli.commands.linear.panel_sample import (
+    WAYS,
+    column_of,
+    differenced_sample,
+    lagged_variable,
+    panel_of,
+    warn_if_built_on,
+)
 from econcli.data.dataset import Dataset
 from econcli.data.layout import Layout
 from econcli.data.sample import Sample
@@ -68,6 +75,8 @@ def _outcome_lags(layout: Layout, outcome: Variable) -> list[int]:
     if not lags:
         message = "--model anderson-hsiao needs a lag of the outcome among the terms"
         raise UsageError("no_lagged_outcome", message, f"add L({outcome.name}), or use --model fd")
+    others = layout.select(position for position in layout.slopes if position not in lags)
+    warn_if_built_on(outcome, others, "instrument it in --model fd or arellano-bond")
     return lags
 
 

@@ -13,12 +13,13 @@ from econcli.data.sample import Sample
 from econcli.errors import DataError, EstimationError, UsageError, listing
 from econcli.inference.covariance import Covariance
 from econcli.models.linear.panel import Panel, Way
+from econcli.notices import warn
 from econcli.numerics.arrays import Codes, Vector
 from econcli.numerics.blocks import Block, MemoryRows
 from econcli.options.panel import PanelOptions
 from econcli.result import Table
 from econcli.spec.terms import Variable
-from econcli.spec.tree import Expr, Name, split_lag
+from econcli.spec.tree import Expr, Name, names_in, split_lag
 
 WAYS: dict[str, tuple[Way, ...]] = {"entity": ("entity",), "time": ("time",), "twoway": ("entity", "time")}
 
@@ -62,6 +63,14 @@ def lagged_variable(column: Column) -> Expr | None:
     """What a column is a lag of, lag 0 included; None for the intercept, a dummy or an interaction."""
     plain = len(column.parts) == 1 and column.parts[0].level is None
     return split_lag(column.parts[0].variable.expr)[0] if plain else None
+
+
+def warn_if_built_on(outcome: Variable, exogenous: Layout, remedy: str) -> None:
+    """A term such as `L(y):x` is no plain lag of the outcome, so it instruments itself, which is seldom right."""
+    behind = set(names_in(outcome.expr))
+    for name, parts in exogenous.columns:
+        if parts and behind <= {used for part in parts for used in names_in(part.variable.expr)}:
+            warn("outcome_as_instrument", f"'{name}' is taken as exogenous although it rests on the outcome; {remedy}")
 
 
 def dimensions(sample: Sample) -> dict[str, Any]:

@@ -44,7 +44,7 @@ class Regression(NamedTuple):
         flat = other_flat + sum(not prior.proper for prior in self.priors)
         shape = self.variance_prior.first + (self.n - flat) / 2
         if shape <= 0:
-            message = f"{counted(self.n, 'row')} give no proper posterior for {counted(flat, 'flat prior')} and sigma2"
+            message = f"the posterior is improper with {counted(self.n, 'row')} for {counted(flat, 'flat prior')}"
             raise DataError("too_few_rows", message, "use more rows or fewer terms, or give proper priors")
         return shape
 

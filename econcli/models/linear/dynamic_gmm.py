@@ -118,7 +118,7 @@ class DynamicGmm:
         if not variance > 0:
             warn("singular_test", f"the AR({lag}) test is undefined: its estimated variance is not positive")
         statistic = products.sum() / np.sqrt(variance) if variance > 0 else np.nan
-        return t_test(statistic, None, f"differenced errors are uncorrelated at lag {lag}")
+        return t_test(statistic, None, f"no AR({lag}) in the differenced errors")
 
     def _step(self, weight_root: Matrix) -> Step:
         regressors = weight_root.T @ self.zx

@@ -78,7 +78,7 @@ def _components(panel: Panel, roles: Roles, ways: Sequence[Way], error: float) -
         between = _on_what_varies(Regressions.of(MemoryRows.of(block), panel.size), roles, "between").fit
         df = groups.size - len(between.coefficients)
         if df < 1:
-            message = f"{counted(groups.size, NOUNS[way])} cannot show the variance of their effects beside these terms"
+            message = f"no variance of the effects follows from {counted(groups.size, NOUNS[way])} and these terms"
             raise DataError("too_few_groups", message, "use --model fe, or fewer terms")
         basis = block.times(between.whitened)[groups.codes]
         whole = [panel.size if other is groups else groups.size for other in all_groups]
