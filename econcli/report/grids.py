@@ -41,7 +41,7 @@ def grid_of(rows: Rows, style: Style, title: str = "") -> Grid:
     for name, values in rows.items():
         header = _header(name, rows, style)
         if name in written:
-            columns.append(Column(header, written[name]))
+            columns.append(Column(header, written[name], "aside" if name == "ci_high" else "number"))
         elif any(isinstance(value, str | bool | list | dict) for value in values):
             is_label = all(column.kind == "label" for column in columns)
             columns.append(Column(header, list(map(word, values)), "label" if is_label else "prose"))

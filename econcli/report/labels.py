@@ -161,7 +161,7 @@ def errors_label(result: Result) -> str:
     kind = result.vcov.get("type", "")
     if clusters := result.vcov.get("clusters"):
         counts = " and ".join(f"{name} ({count:,})" for name, count in clusters.items())
-        return f"clustered by {counts}" + ("" if kind == "cluster" else f", {kind}")
+        return f"clustered by {counts}" + ("" if kind in ("cluster", "robust") else f", {kind.upper()}")
     details = [str(result.vcov["kernel"]).capitalize()] if "kernel" in result.vcov else []
     details += [counted(result.vcov["lags"], "lag")] if "lags" in result.vcov else []
     return ", ".join([COVARIANCES.get(kind, kind), *details])

@@ -8,7 +8,14 @@ from econcli.report.numbers import at_point
 from econcli.report.text import printable
 
 RULES = "".join(rf"\providecommand{{\{rule}rule}}{{\hline}}" for rule in ("top", "mid", "bottom"))
-ALIGNMENTS = {"label": "l", "number": "r", "aside": "r", "flush": "r", "model": "c", "prose": r"p{0.36\linewidth}"}
+ALIGNMENTS = {
+    "label": "l",
+    "number": "r",
+    "aside": "r",
+    "flush": "r",
+    "model": r"c@{\hspace{1.7em}}",
+    "prose": r"p{0.3\linewidth}",
+}
 GREEK = (
     "alpha beta gamma delta varepsilon zeta eta theta iota kappa lambda mu nu xi - pi rho varsigma sigma tau upsilon "
     "varphi chi psi omega"

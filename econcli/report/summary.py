@@ -25,6 +25,7 @@ from econcli.result import Result, plain
 
 MOST_STACKED = 18
 """With more coefficients than this, equations that share their terms stand side by side."""
+MOST_BESIDE_CURVES = 48
 TEST_FIELDS = ("test", "statistic", "distribution", "df", "df2", "p_value", "null")
 SHAPING_OPTIONS = ("select", "filter", "weights", "frequency_weights", "restrict")
 EVIDENT = (
@@ -39,7 +40,8 @@ DISTRIBUTIONS = {"chi2": "χ²", "f": "F", "F": "F", "t": "t", "normal": "z", "z
 def summary(result: Result, digits: int, on_screen: bool) -> Iterator[Block]:
     style = style_of(result, digits)
     yield heading(result)
-    if result.coefficients:
+    waiting = ["coefficients"] if on_screen and _crowds_out(result) else []
+    if result.coefficients and not waiting:
         yield coefficients_grid(result, style, fold=True)
     if result.omitted:
         yield Note(f"Omitted: {', '.join(result.omitted)}", "plain")
@@ -47,7 +49,6 @@ def summary(result: Result, digits: int, on_screen: bool) -> Iterator[Block]:
         yield Facts([(label_of(name), fit_cell(name, value, digits)) for name, value in fit.items()])
     if result.tests:
         yield from _tests(result, style, in_full=any("critical_5" in test for test in result.tests.values()))
-    waiting = []
     for name, table in result.tables.items():
         if sentence := views.sentence(name, table, style):
             yield sentence
@@ -64,6 +65,11 @@ def summary(result: Result, digits: int, on_screen: bool) -> Iterator[Block]:
     for assertion in result.assertions:
         passed = assertion["passed"]
         yield Note(f"{'Passed' if passed else 'FAILED'}: {verdict(assertion)}", "good" if passed else "bad")
+
+
+def _crowds_out(result: Result) -> bool:
+    """Whether the coefficients, as those of a large VAR do, would push what was asked for off the screen."""
+    return len(result.coefficients) > MOST_BESIDE_CURVES and any(name in result.tables for name in views.ASKED_FOR)
 
 
 def one_table(result: Result, name: str, digits: int) -> Iterator[Block]:

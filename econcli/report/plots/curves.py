@@ -10,6 +10,7 @@ from econcli.report.plots.canvas import (
     ACCENT,
     COLOURS,
     GREY,
+    MOST_PANELS,
     band,
     critical_value,
     floats,
@@ -24,28 +25,35 @@ from econcli.report.plots.canvas import (
 from econcli.report.tables import split
 from econcli.result import Result, Table
 
+MOST_RESPONSES = 40
+"""How many panels to fill when there are too many responses to draw them all."""
+
 
 def responses(result: Result) -> Figure:
     """A row for each response and a column for each shock."""
     table = result.tables["irf"]
     parts = split(table, ["response", "shock"])
     shocks, series = (list(dict.fromkeys(key[at] for key in parts)) for at in (1, 0))
-    order = [(response, shock) for response in series for shock in shocks if (response, shock) in parts]
+    shown = series[: max(1, MOST_RESPONSES // len(shocks))] if len(parts) > MOST_PANELS else series
+    order = [(response, shock) for response in shown for shock in shocks if (response, shock) in parts]
     subject = "Cumulative responses" if result.options.get("cumulative") else "Impulse responses"
-    curves = {f"{label(shock, 18)} → {label(response, 18)}": parts[response, shock] for response, shock in order}
+    subject += f" of the first {len(shown)} of {len(series)} series" if len(shown) < len(series) else ""
+    curves = [(f"{label(shock, 18)} → {label(response, 18)}", parts[response, shock]) for response, shock in order]
     return _along_horizons(result, subject, table, curves, len(shocks) if len(shocks) > 1 else None)
 
 
 def multipliers(result: Result) -> Figure:
     table = result.tables["multipliers"]
-    curves = {label(variable): part for (variable,), part in split(table, ["variable"]).items()}
+    curves = [(label(variable), part) for (variable,), part in split(table, ["variable"]).items()]
     return _along_horizons(result, "Dynamic multipliers", table, curves, None)
 
 
-def _along_horizons(result: Result, subject: str, table: Table, curves: dict[str, Table], across: int | None) -> Figure:
+def _along_horizons(
+    result: Result, subject: str, table: Table, curves: list[tuple[str, Table]], across: int | None
+) -> Figure:
     subject += f", with {level_of(result)} bands" if has_bands(table) else ""
     figure, places = panels(result, subject, len(curves), across)
-    for axes, (title, part) in zip(places, curves.items(), strict=True):
+    for axes, (title, part) in zip(places, curves, strict=True):
         zero_line(axes)
         if has_bands(part):
             band(axes, part["horizon"], part["ci_low"], part["ci_high"])
