@@ -55,7 +55,8 @@ def level_text(level: object) -> str:
 def values_of(series: pl.Series) -> Values:
     if not (series.dtype.is_numeric() or series.dtype in (pl.Boolean, pl.Null)):
         return labels_of(series)
-    data = (series if series.dtype == pl.Float64 else series.cast(pl.Float64)).to_numpy()
+    plain = series.dtype in (pl.Float64, pl.Int64)
+    data = (series if plain else series.cast(pl.Float64)).to_numpy().astype(float, copy=False)
     return Numbers(data, np.isnan(data) if series.null_count() else None, series.dtype == pl.Boolean)
 
 
@@ -68,7 +69,7 @@ def labels_of(series: pl.Series) -> Labels:
         low, high = int(data.min()), int(data.max())
         if high - low < 1 << 62:
             groups, used = renumber(data - low if low else data, high - low + 1)
-            return Labels(groups.codes, used + low)
+            return Labels(groups.codes.astype(np.int32), used + low)
     if series.dtype in (pl.String, pl.Categorical, pl.Null):
         series = series.cast(pl.String)
         return labels_of(series.cast(pl.Enum(in_level_order(series.drop_nulls().unique()))))

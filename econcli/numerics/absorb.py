@@ -4,16 +4,18 @@ One pass gathers each level's sums and the cross-tabulation of the effects. The 
 and the much smaller system in the others is solved by `numerics.effects_system`.
 """
 
+from functools import reduce
+from itertools import combinations
+from operator import iadd
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from econcli.numerics.arrays import Array, Codes, Matrix, Vector
-from econcli.numerics.blocks import Block, Groups, MemoryRows, Rows
-from econcli.numerics.effects_system import solve_reduced
+from econcli.numerics.arrays import Codes, Matrix, Vector
+from econcli.numerics.blocks import Block, Groups, MemoryRows, Rows, add
+from econcli.numerics.effects_system import DENSE_LEVELS, solve_effects
 from econcli.numerics.least_squares import Spread, spread_of
 
-DENSE_LEVELS = 400
 DENSE_CELLS = 4_000_000
 
 
@@ -31,42 +33,43 @@ class LevelSums(NamedTuple):
 
     sums: list[Matrix]
     """For each effect, its levels' sums of the weighted columns, and last of the weights."""
-    tables: Any
+    tables: list[Any]
+    """The cross table of each pair of effects, the larger effect first."""
 
     @classmethod
     def of(cls, effects: tuple[Groups, ...], columns: Matrix) -> "LevelSums":
         """`columns` are already times the weights, which are the last of them."""
-        largest, rest, dense = _plan([groups.size for groups in effects])
-        tables = _cross_tables(effects, largest, columns[:, -1], dense) if rest else None
+        pairs = combinations([effects[i] for i in _by_size([groups.size for groups in effects])], 2)
+        tables = [cross_table(a, b, columns[:, -1]) for a, b in pairs]
         return cls([groups.sums(columns) for groups in effects], tables)
 
     @staticmethod
     def height(effects: tuple[Groups, ...]) -> int:
         """For `Rows.sum`."""
         sizes = [groups.size for groups in effects]
-        largest, rest, dense = _plan(sizes)
-        return max(*sizes, rest * sizes[largest] // 8 if dense else 1 << 18)
+        return max(sizes + [a * b // 16 if _is_dense(a, b) else 1 << 18 for a, b in combinations(sizes, 2)])
 
     def solve(self, scale: Vector) -> list[Matrix]:
         """Each effect's coefficients in each column, to a precision relative to that column's `scale`."""
-        sums = list(self.sums)
-        largest, rest, _ = _plan([len(part) for part in sums])
-        main = sums.pop(largest)
-        totals, main_sums = main[:, -1:], main[:, :-1]
-        others: list[Matrix] = []
-        if rest:
-            between, within = self.tables
-            solution = solve_reduced(between, within, totals[:, 0], np.vstack(sums), main_sums, scale)
-            main_sums = main_sums - between @ solution
-            others = np.split(solution, np.cumsum([len(part) for part in sums])[:-1])
-        return [np.asfortranarray(part) for part in (*others[:largest], main_sums / totals, *others[largest:])]
+        order = _by_size([len(part) for part in self.sums])
+        main, *others = (self.sums[i] for i in order)
+        between, within = self.tables[: len(others)], self.tables[len(others) :]
+        found = solve_effects(main, others, between, within, scale)
+        return [found[position] for position in np.argsort(order)]
 
 
-def _plan(sizes: list[int]) -> tuple[int, int, bool]:
-    """Which effect is the largest, the levels of the others, and whether their cross table is held dense."""
-    largest = int(np.argmax(sizes))
-    rest = sum(sizes) - sizes[largest]
-    return largest, rest, rest <= DENSE_LEVELS and rest * sizes[largest] <= DENSE_CELLS
+def _by_size(sizes: list[int]) -> list[int]:
+    return sorted(range(len(sizes)), key=lambda effect: -sizes[effect])
+
+
+def _is_dense(a: int, b: int) -> bool:
+    """A table by years is nearly full however many units there are; any other is dense only if it is small."""
+    return a * b <= (20_000_000 if min(a, b) <= 16 else DENSE_CELLS if min(a, b) <= DENSE_LEVELS else 0)
+
+
+def cross_table(a: Groups, b: Groups, weights: Vector) -> Any:
+    """The weight that each level of one effect shares with each level of another, dense or sparse."""
+    return tabulate([(a.codes, b.codes)], weights, (a.size, b.size), _is_dense(a.size, b.size))
 
 
 def absorb(rows: Rows) -> Absorbed:
@@ -92,37 +95,18 @@ def demean(columns: Matrix, effects: tuple[Groups, ...], weights: Vector | None 
     return np.column_stack([left.x, left.y])
 
 
-def _cross_tables(effects: tuple[Groups, ...], largest: int, weights: Vector, dense: bool) -> tuple[Any, Any]:
-    """The weight shared by each level of the largest effect with each other level; and among those, above the
-    diagonal."""
-    main, others = effects[largest], effects[:largest] + effects[largest + 1 :]
-    starts = np.cumsum([0, *(groups.size for groups in others)])
-    levels = [groups.codes + int(start) for groups, start in zip(others, starts, strict=False)]
-    rest = int(starts[-1])
-    pairs = [(a, b) for i, a in enumerate(levels) for b in levels[i + 1 :]]
-    between = tabulate([(main.codes, codes) for codes in levels], weights, (main.size, rest), dense)
-    return between, tabulate(pairs, weights, (rest, rest), dense)
-
-
 def tabulate(pairs: list[tuple[Codes, Codes]], weights: Vector, shape: tuple[int, int], dense: bool) -> Any:
     """The weight in each cell, summed over pairs of row and column codes."""
     if dense:
-        cells: Array = np.zeros(shape[0] * shape[1])
-        for a, b in pairs:
-            cells += np.bincount(a.astype(np.intp) * shape[1] + b, weights, len(cells))
-        return cells.reshape(shape)
+        cells = (np.bincount(a.astype(np.intp) * shape[1] + b, weights, shape[0] * shape[1]) for a, b in pairs)
+        return reduce(iadd, cells).reshape(shape) if pairs else np.zeros(shape)
     from scipy import sparse
 
-    table = sparse.csr_array(shape)
-    for a, b in pairs:
-        table = table + sparse.csr_array((weights, (a.astype(np.int32), b.astype(np.int32))), shape=shape)
-    return table
+    tables = (sparse.csr_array((weights, (a.astype(np.int32), b.astype(np.int32))), shape=shape) for a, b in pairs)
+    return reduce(add, tables) if pairs else sparse.csr_array(shape)
 
 
 def _without(effects: list[Matrix], block: Block) -> Block:
-    x, y = np.array(block.x, order="F"), block.y.copy()
-    for coefficients, groups in zip(effects, block.effects, strict=True):
-        codes = groups.codes.astype(np.intp, copy=False)
-        for column, levels in zip([*x.T, y], coefficients.T, strict=True):
-            column -= levels[codes]
-    return block._replace(x=x, y=y)
+    found = (levels.take(groups.codes, axis=0) for levels, groups in zip(effects, block.effects, strict=True))
+    fitted = reduce(iadd, found)
+    return block._replace(x=np.subtract(block.x, fitted[:, :-1], order="F"), y=block.y - fitted[:, -1])

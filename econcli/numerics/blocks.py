@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import os
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from functools import reduce
 from itertools import pairwise
 from typing import Any, NamedTuple, TypeVar
@@ -61,7 +61,7 @@ def renumber(keys: Codes, bound: int) -> tuple[Groups, Codes]:
     present = np.zeros(bound, dtype=bool)
     present[keys] = True
     used = np.flatnonzero(present)
-    return Groups(keys if len(used) == bound else (np.cumsum(present) - 1)[keys], len(used)), used
+    return Groups(keys if len(used) == bound else (np.cumsum(present, dtype=keys.dtype) - 1)[keys], len(used)), used
 
 
 def crossed(a: Groups, b: Groups) -> Groups:
@@ -196,7 +196,7 @@ class MemoryRows(Rows):
         def lane(stretches: Sequence[slice]) -> T:
             return reduce(add, (function(self.block(rows)) for rows in stretches))
 
-        return reduce(add, in_threads(lane, self._lanes(height)))
+        return reduce(add, _threaded(lane, self._lanes(height)))
 
     def collect(self, function: Callable[[Block], Array]) -> Array:
         """A value, or a row of values, for every row."""
@@ -218,8 +218,13 @@ def cores() -> int:
 
 def in_threads(function: Callable[[U], T], items: Sequence[U]) -> list[T]:
     """`function` of each item, in order. numpy frees the interpreter, so threads use every core."""
+    return list(_threaded(function, items))
+
+
+def _threaded(function: Callable[[U], T], items: Sequence[U]) -> Iterator[T]:
     if len(items) < 2 or cores() < 2:
-        return [function(item) for item in items]
+        yield from map(function, items)
+        return
     from concurrent.futures import ThreadPoolExecutor
 
     def quietly(item: U) -> T:
@@ -228,6 +233,6 @@ def in_threads(function: Callable[[U], T], items: Sequence[U]) -> list[T]:
 
     pool = ThreadPoolExecutor(min(cores(), len(items)))
     try:
-        return list(pool.map(quietly, items))
+        yield from pool.map(quietly, items)
     finally:
         pool.shutdown(cancel_futures=True)

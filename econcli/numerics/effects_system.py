@@ -5,7 +5,10 @@ same residuals. Conjugate gradients solve it. Where they are slow, the levels ar
 a sparse factorisation is cheap; it then takes over as the preconditioner.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from functools import reduce
+from itertools import combinations
+from operator import iadd
 from typing import Any
 
 import numpy as np
@@ -18,6 +21,7 @@ Operator = Callable[[Matrix], Matrix]
 TOLERANCE = 1e-12
 """Of the level means that are left, relative to the column's own deviation."""
 ACCEPTED = 1e-9
+DENSE_LEVELS = 400
 TRIAL_STEPS = 30
 MAX_STEPS = 20_000
 RIDGE = 1e-9
@@ -25,19 +29,73 @@ AFFORDABLE = 1e10
 """Multiplications that forming or factorising the system may take."""
 
 
-def solve_reduced(between: Any, within: Any, totals: Vector, sums: Matrix, main_sums: Matrix, scale: Vector) -> Matrix:
-    """The other effects' coefficients for each column.
+def solve_effects(
+    main: Matrix, others: Sequence[Matrix], between: Sequence[Any], within: Sequence[Any], scale: Vector
+) -> list[Matrix]:
+    """Each effect's coefficients in each column, the main one's first.
 
-    `between` and `within` are the cross tables, dense or sparse. `totals` and `main_sums` are the weights and sums of
-    the largest effect's levels; `sums` are those of the others, weights last. `scale` is each column's deviation.
+    `main` and `others` hold their levels' sums of the columns, and last of the weights. `between` are the cross
+    tables, dense or sparse, of the main effect with each other; `within` those of each pair of the others. `scale` is
+    each column's deviation.
     """
-    weights = sums[:, -1:]
-    target = sums[:, :-1] - between.T @ (main_sums / totals[:, None])
-    within = within + within.T
+    totals, main_sums = main[:, -1:], np.ascontiguousarray(main[:, :-1])
+    if not others:
+        return [main_sums / totals]
+    equations = _Equations(between, within, totals, np.vstack([part[:, -1:] for part in others]))
+    target = np.vstack([part[:, :-1] for part in others]) - equations.to_others(main_sums / totals)
+    solution = _solve(equations, target, scale)
+    return [(main_sums - equations.to_main(solution)) / totals, *equations.split(solution)]
 
-    def system(v: Matrix) -> Matrix:
-        product: Matrix = weights * v + within @ v - between.T @ ((between @ v) / totals[:, None])
+
+class _Equations:
+    """The matrix diag(weights) + within - between' diag(1/totals) between, which is formed only when that pays."""
+
+    def __init__(self, between: Sequence[Any], within: Sequence[Any], totals: Matrix, weights: Matrix) -> None:
+        self.between = between
+        self.within = dict(zip(combinations(range(len(between)), 2), within, strict=True))
+        self.totals = totals
+        self.weights = weights
+
+    def split(self, v: Matrix) -> list[Matrix]:
+        return np.split(v, np.cumsum([table.shape[1] for table in self.between[:-1]], dtype=int))
+
+    def to_main(self, v: Matrix) -> Matrix:
+        product: Matrix = reduce(iadd, (table @ part for table, part in zip(self.between, self.split(v), strict=True)))
         return product
+
+    def to_others(self, v: Matrix) -> Matrix:
+        return np.vstack([table.T @ v for table in self.between])
+
+    def __call__(self, v: Matrix) -> Matrix:
+        means = self.to_main(v)
+        means /= self.totals
+        product = self.weights * v - self.to_others(means)
+        parts, products = self.split(v), self.split(product)
+        for (i, j), table in self.within.items():
+            products[i] += table @ parts[j]
+            products[j] += table.T @ parts[i]
+        return product
+
+    @property
+    def small(self) -> bool:
+        tables = [*self.between, *self.within.values()]
+        return len(self.weights) <= DENSE_LEVELS and all(isinstance(table, np.ndarray) for table in tables)
+
+    def blocks(self) -> list[list[Any]]:
+        """The matrix but for diag(weights), by pairs of effects; dense wherever one of the two tables is."""
+        count = len(self.between)
+        blocks: list[list[Any]] = [[None] * count for _ in range(count)]
+        for j, right in enumerate(self.between):
+            means = right / self.totals if isinstance(right, np.ndarray) else right.multiply(1 / self.totals).tocsr()
+            for i in range(j + 1):
+                block = -(self.between[i].T @ means)
+                blocks[i][j] = block + self.within[i, j] if i < j else block
+                blocks[j][i] = blocks[i][j].T
+        return blocks
+
+
+def _solve(system: _Equations, target: Matrix, scale: Vector) -> Matrix:
+    weights = system.weights
 
     def error(residual: Matrix) -> Vector:
         size: Vector = np.sqrt((residual * residual / weights).sum(axis=0)) / np.where(scale > 0, scale, np.inf)
@@ -47,14 +105,15 @@ def solve_reduced(between: Any, within: Any, totals: Vector, sums: Matrix, main_
         return _conjugate_gradients(system, target, start, precondition, error, steps)
 
     solution = np.zeros_like(target)
-    if isinstance(between, np.ndarray):
-        matrix = np.diag(weights[:, 0]) + within - between.T @ (between / totals[:, None])
+    if system.small:
+        matrix = np.diag(weights[:, 0]) + np.block(system.blocks())
         solution = improve(solution, _pseudo_inverse(matrix, weights), TRIAL_STEPS)
     else:
         solution = improve(solution, lambda r: r / weights, TRIAL_STEPS)
-        if error(target - system(solution)).max() > 10 * TOLERANCE:
-            factor = _sparse_factor(between, within, totals, weights[:, 0])
-            solution = improve(solution, factor or (lambda r: r / weights), TRIAL_STEPS if factor else MAX_STEPS)
+        if error(target - system(solution)).max() <= 10 * TOLERANCE:
+            return solution
+        factor = _sparse_factor(system)
+        solution = improve(solution, factor or (lambda r: r / weights), 10 * TRIAL_STEPS if factor else MAX_STEPS)
     if not error(target - system(solution)).max() <= ACCEPTED:
         raise EstimationError(
             "not_converged",
@@ -96,16 +155,18 @@ def _pseudo_inverse(matrix: Matrix, weights: Matrix) -> Operator:
     return lambda residual: basis @ ((basis.T @ residual) / values[kept, None])
 
 
-def _sparse_factor(between: Any, within: Any, totals: Vector, weights: Vector) -> Operator | None:
+def _sparse_factor(system: _Equations) -> Operator | None:
     """A solver for the system plus a slight ridge, or None if its envelope shows that it would cost too much."""
     from scipy import sparse
     from scipy.sparse.csgraph import reverse_cuthill_mckee
     from scipy.sparse.linalg import splu
 
-    if (np.diff(between.indptr).astype(float) ** 2).sum() > AFFORDABLE / 10:
+    weights = system.weights[:, 0]
+    links = sum(np.diff(table.indptr).astype(float) for table in system.between if sparse.issparse(table))
+    if np.square(links).sum() > AFFORDABLE / 10:
         return None
-    eliminated = between.T.tocsr() @ (sparse.diags_array(1 / totals) @ between)
-    matrix = (sparse.diags_array(weights * (1 + RIDGE)) + within - eliminated).tocsr()
+    blocks = sparse.block_array([list(map(sparse.coo_array, row)) for row in system.blocks()])
+    matrix = (sparse.diags_array(weights * (1 + RIDGE)) + blocks).tocsr()
     # Levels that meet nearly all others, such as years, go last, where they cause no fill.
     crowded = np.diff(matrix.indptr) > 10 * np.sqrt(len(weights))
     order = np.flatnonzero(~crowded)

@@ -9,6 +9,7 @@ from typing import Any
 import polars as pl
 
 from econcli.data.reading.cells import as_batch, as_identifiers, as_values, batch_want, plain_or_text
+from econcli.data.reading.pieces import Pieces
 from econcli.data.reading.source import Columns, Part
 from econcli.data.reading.table import Chunk, Conventions, Locate, Span, Table, Want
 from econcli.errors import DataError, listing
@@ -56,14 +57,12 @@ class Stack:
 
     def read(self, values: Collection[str], identifiers: Collection[str]) -> Columns:
         wanted = _wanted(self._members[0], values, identifiers)
-        chunks = self._chunks(wanted)
+        chunks, pieces = self._gathered(wanted)
         if not chunks:
             raise _no_rows(self.label)
-        pieces = {name: [chunk.cells.pop(name) for chunk in chunks] for name in wanted}
         # Numbers that were read by themselves may read differently beside the column's other cells.
         if mixed := [name for name in wanted if wanted[name] == "value" and _has_numbers_and_text(pieces[name])]:
-            again = self._chunks(dict.fromkeys(mixed, "text"))
-            pieces |= {name: [chunk.cells[name] for chunk in again] for name in mixed}
+            pieces |= self._gathered(dict.fromkeys(mixed, "text"))[1]
         stored = {name: _joined(pieces.pop(name), self.label) for name in wanted}
         locate = partial(_locate, chunks)
         return Columns(
@@ -72,8 +71,18 @@ class Stack:
             {name: as_identifiers(stored[name], self._conventions) for name in stored if name in identifiers},
         )
 
-    def _chunks(self, wanted: Mapping[str, Want]) -> list[Chunk]:
-        return [chunk for member in self._members for chunk in member.chunks(wanted, None)]
+    def _gathered(self, wanted: Mapping[str, Want]) -> tuple[list[Chunk], dict[str, list[pl.Series]]]:
+        """The chunks without their cells, and each column's pieces."""
+        chunks: list[Chunk] = []
+        # Formats with types of their own come whole; only text is read in blocks.
+        rows = 0 if self._conventions.typed else self.size()
+        columns = {name: Pieces(name, rows) for name in wanted}
+        for member in self._members:
+            for chunk in member.chunks(wanted, None):
+                chunks.append(chunk)
+                for name, pieces in columns.items():
+                    pieces.append(chunk.cells.pop(name))
+        return chunks, {name: pieces.series() for name, pieces in columns.items()}
 
     def parts(self) -> Sequence[Part]:
         pieces = [(member, span) for member in self._members for span in member.table.spans() if span[0] < span[1]]

@@ -10,10 +10,10 @@ from econcli.models.linear.iv import Roles
 from econcli.models.linear.panel import Panel, PanelFit, Way, group_means
 from econcli.models.linear.regression import Regressions
 from econcli.notices import warn
-from econcli.numerics.absorb import DENSE_CELLS, DENSE_LEVELS, tabulate
+from econcli.numerics.absorb import cross_table
 from econcli.numerics.arrays import Matrix, Vector
 from econcli.numerics.blocks import Block, Groups, MemoryRows
-from econcli.numerics.effects_system import solve_reduced
+from econcli.numerics.effects_system import solve_effects
 from econcli.numerics.least_squares import COLLINEAR
 
 NOUNS: dict[Way, str] = {"entity": "unit", "time": "period"}
@@ -102,13 +102,9 @@ def _whitened_two_ways(columns: Matrix, effects: list[tuple[Groups, float]]) -> 
     from the dummies, with the penalised effects as further rows; the larger effect is eliminated exactly.
     """
     (other, other_ratio), (main, main_ratio) = sorted(effects, key=lambda effect: effect[0].size)
-    dense = other.size <= DENSE_LEVELS and other.size * main.size <= DENSE_CELLS
-    ones = np.ones(len(columns))
-    between = tabulate([(main.codes, other.codes)], ones, (main.size, other.size), dense)
-    within = tabulate([], ones, (other.size, other.size), dense)
-    totals, main_sums = main.sums() + 1 / main_ratio, main.sums(columns)
-    sums = np.column_stack([other.sums(columns), other.sums() + 1 / other_ratio])
-    of_other = solve_reduced(between, within, totals, sums, main_sums, np.linalg.norm(columns, axis=0))
-    of_main = (main_sums - between @ of_other) / totals[:, None]
+    main_sums = np.column_stack([main.sums(columns), main.sums() + 1 / main_ratio])
+    other_sums = np.column_stack([other.sums(columns), other.sums() + 1 / other_ratio])
+    between = cross_table(main, other, np.ones(len(columns)))
+    of_main, of_other = solve_effects(main_sums, [other_sums], [between], [], np.linalg.norm(columns, axis=0))
     residuals = columns - of_main[main.codes] - of_other[other.codes]
     return np.vstack([residuals, of_main / np.sqrt(main_ratio), of_other / np.sqrt(other_ratio)])
