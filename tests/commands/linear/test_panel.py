@@ -4,7 +4,6 @@ import pytest
 
 import econcli
 from econcli.errors import DataError, EstimationError, UsageError
-from econcli.models.linear import random_effects
 from tests.helpers import assert_matches, assert_same_fit, warning_codes
 
 MODELS = ["fe", "re", "cre", "pooled", "between", "fd", "anderson-hsiao", "arellano-bond", "blundell-bond"]
@@ -85,12 +84,12 @@ def test_anderson_hsiao_instruments_each_lag_and_keeps_the_order_of_terms():
     assert column(result, "statistic") == pytest.approx(np.roll(column(by_hand, "statistic"), -1))
 
 
-@pytest.mark.parametrize("dense_levels", [400, 0])
-def test_two_way_random_effects_are_gls(dense_levels, monkeypatch):
-    monkeypatch.setattr(random_effects, "DENSE_LEVELS", dense_levels)
-    result = fit("y ~ x + c", model="re", effects="twoway")
-    x, y = np.column_stack([np.ones(len(DATA)), DATA["x"], DATA["c"]]), DATA["y"].to_numpy()
-    same_unit, same_period = (np.equal.outer(DATA[name].to_numpy(), DATA[name].to_numpy()) for name in "it")
+@pytest.mark.parametrize("shape", [(60, 7, 0.12), (500, 500, 0.994)], ids=["few periods", "sparse"])
+def test_two_way_random_effects_are_gls(shape):
+    data = make_panel(*shape)
+    result = fit("y ~ x + c", data, model="re", effects="twoway")
+    x, y = np.column_stack([np.ones(len(data)), data["x"], data["c"]]), data["y"].to_numpy()
+    same_unit, same_period = (np.equal.outer(data[name].to_numpy(), data[name].to_numpy()) for name in "it")
     error, unit, period = (result.fit[name] ** 2 for name in ("sigma_e", "sigma_u", "sigma_t"))
     assert min(unit, period) > 0
     inverse = np.linalg.inv(error * np.eye(len(y)) + unit * same_unit + period * same_period)
