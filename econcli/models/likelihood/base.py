@@ -56,6 +56,10 @@ class Likelihood(ABC):
     def scores(self, point: Vector) -> tuple[Rows, Scores]:
         """Rows with the observations' weights, clusters and periods, and the function that gives their scores."""
 
+    def spare_start(self) -> Vector | None:
+        """For a likelihood with several peaks, where to begin again if the search from `start` goes astray."""
+        return None
+
     def expected_hessian(self, point: Vector) -> Matrix:
         """For `--vcov eim`, which only a command whose likelihood overrides this may offer."""
         raise NotImplementedError

@@ -71,6 +71,12 @@ class Heckman(IndexModel):
             np.clip(steps.rho, -LARGEST_START, LARGEST_START),
         ]
 
+    def spare_start(self, equations: Sequence[Equation]) -> list[Vector | float] | None:
+        """The two equations fitted apart. A Mills ratio that is nearly collinear makes the two steps a poor start."""
+        if self.two_step is None:
+            return None
+        return [equations[0].least_squares, self.two_step.probit.coefficients, equations[0].residual_deviation, 0.0]
+
     def responses(self) -> Mapping[str, Response]:
         mills = "exp(log(normpdf({wc})) - log(normcdf({wc})))"
         texts = {"latent": "{xb}", "selected": "{xb} + tanh({a})*exp({s})*" + mills, "probability": "normcdf({wc})"}

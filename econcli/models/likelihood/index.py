@@ -53,6 +53,10 @@ class IndexModel(ABC):
     def start(self, equations: Sequence[Equation], rows: Rows) -> Sequence[Vector | float]:
         """Each equation's coefficients, then each auxiliary parameter on its natural scale."""
 
+    def spare_start(self, equations: Sequence[Equation]) -> Sequence[Vector | float] | None:
+        """See `Likelihood.spare_start`."""
+        return None
+
     def responses(self) -> Mapping[str, Response]:
         """What margins and predictions are of. The first is the model's fitted value."""
         return {}
@@ -96,6 +100,10 @@ class IndexLikelihood(Likelihood):
                 fit = climb(pilot, start, np.eye(len(start)), USUAL_STEPS)
                 return start if pilot._doubtful(fit) else fit.point
         return start
+
+    def spare_start(self) -> Vector | None:
+        spare = self.model.spare_start(self.equations)
+        return None if spare is None else self.point_of(spare)
 
     def local(self, point: Vector) -> Local:
         return self._summed(point, expected=False)

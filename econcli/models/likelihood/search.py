@@ -20,7 +20,8 @@ def maximum(
     likelihood: Likelihood, max_steps: int | None = None, start: Vector | None = None, directions: Matrix | None = None
 ) -> Fit:
     """The maximum uphill from `start`, moving only along `directions` if they are given."""
-    start = likelihood.start() if start is None else start
+    if start is None:
+        return _from_own_starts(likelihood, max_steps, directions)
     directions = np.eye(len(start)) if directions is None else directions
     if likelihood.vanishing is not None and (column := _own_column(directions, likelihood.vanishing)) is not None:
         return _with_dispersion(likelihood, start, directions, column, max_steps)
@@ -92,6 +93,18 @@ def _own_column(directions: Matrix, position: int) -> int | None:
     return int(columns[0]) if alone and directions[position, columns[0]] == 1 else None
 
 
+def _from_own_starts(likelihood: Likelihood, max_steps: int | None, directions: Matrix | None) -> Fit:
+    """From the likelihood's start; and from its spare one, if the first leads nowhere or ends below that."""
+    start, spare = likelihood.start(), likelihood.spare_start()
+    if spare is None:
+        return maximum(likelihood, max_steps, start, directions)
+    with suppress(EstimationError):
+        fit = maximum(likelihood, max_steps, start, directions)
+        if fit.loglik >= likelihood.local(spare).value - 1e-6:
+            return fit
+    return maximum(likelihood, max_steps, spare, directions)
+
+
 def _checked(likelihood: Likelihood, start: Vector, directions: Matrix, max_steps: int | None) -> Fit:
     if not likelihood.verifies:
         return climb(likelihood, start, directions, max_steps)
@@ -111,7 +124,9 @@ def climb(likelihood: Likelihood, start: Vector, directions: Matrix, max_steps: 
         for position, scale in likelihood.scales.items()
         if (column := _own_column(directions, position)) is not None
     ]
+    angles = [(position, column) for position, column, scale in bent if scale == "atanh"]
     seen: dict[bytes, Local] = {}
+    highest, best_move = -np.inf, np.zeros(directions.shape[1])
 
     def point_at(move: Vector) -> Vector:
         point = start + directions @ move
@@ -120,13 +135,18 @@ def climb(likelihood: Likelihood, start: Vector, directions: Matrix, max_steps: 
         return point
 
     def objective(move: Vector) -> Local:
+        nonlocal highest, best_move
         point = point_at(move)
+        # Towards a correlation of one the surface is a narrow ridge, from which a long step rarely finds its way back.
+        if any(abs(move[column] - best_move[column]) > 1 for _, column in angles):
+            return Local(np.nan, move, directions)
         here = likelihood.local(point)
         if not here.usable:
             return Local(np.nan, move, directions)
-        perfect = [likelihood.names[i] for i, _, scale in bent if scale == "atanh" and abs(point[i]) > PERFECT]
-        if perfect and all(here.value >= other.value for other in seen.values()):
-            raise runs_away(perfect)
+        if here.value >= highest:
+            highest, best_move = here.value, move
+            if perfect := [likelihood.names[i] for i, _ in angles if abs(point[i]) > PERFECT]:
+                raise runs_away(perfect)
         if len(seen) > 64:
             del seen[next(iter(seen))]
         seen[move.tobytes()] = here
