@@ -87,8 +87,8 @@ def test_anderson_hsiao_instruments_each_lag_and_keeps_the_order_of_terms():
 @pytest.mark.parametrize("shape", [(60, 7, 0.12), (500, 500, 0.994)], ids=["few periods", "sparse"])
 def test_two_way_random_effects_are_gls(shape):
     data = make_panel(*shape)
-    result = fit("y ~ x + c", data, model="re", effects="twoway")
-    x, y = np.column_stack([np.ones(len(data)), data["x"], data["c"]]), data["y"].to_numpy()
+    result = fit("y ~ x + z", data, model="re", effects="twoway")
+    x, y = np.column_stack([np.ones(len(data)), data["x"], data["z"]]), data["y"].to_numpy()
     same_unit, same_period = (np.equal.outer(data[name].to_numpy(), data[name].to_numpy()) for name in "it")
     error, unit, period = (result.fit[name] ** 2 for name in ("sigma_e", "sigma_u", "sigma_t"))
     assert min(unit, period) > 0
