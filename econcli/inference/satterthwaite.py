@@ -5,13 +5,13 @@ N_gh = [g = h] z_g'z_g - E_g E_h', the df are q (q + 1) over the sum of tr(N_gh 
 Among many clusters that double sum is found from the cross-products of the E_g, so no pair is ever formed.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
 from econcli.inference.cluster_leverage import ClusterHat
 from econcli.notices import warn
-from econcli.numerics.arrays import Array, Codes, Matrix
+from econcli.numerics.arrays import Array, Codes, Mask, Matrix
 from econcli.numerics.dummies import CHUNK_CELLS
 
 HEAVY = 100
@@ -34,41 +34,24 @@ class Satterthwaite:
             warn("undefined_df", "cr2's degrees of freedom would take too long for so many terms and absorbed levels")
             return np.nan
         z = self.adjusted @ np.linalg.qr((contrasts @ self.root).T)[0]
-        few = clusters <= self.width and clusters * count * self.width <= MAX_CELLS
+        stored = list(self._chunks(z)) if clusters * count * self.width <= MAX_CELLS else None
+        few = stored is not None and clusters <= self.width
+
+        def light() -> Iterator[Array]:
+            return (loads[~_is_heavy(loads)] for _, loads in stored or self._chunks(z))
+
         total, heavy = 0.0, []
-        for own, loads in self._chunks(z):
-            shared = loads @ loads.swapaxes(1, 2)
-            direct = few | (np.trace(shared, axis1=1, axis2=2) > HEAVY * count)
+        for own, loads in stored or self._chunks(z):
+            shared, direct = loads @ loads.swapaxes(1, 2), few | _is_heavy(loads)
             total += _traces(own - shared) - _traces(shared[~direct])
             heavy.append(loads[direct])
-        total += self._with_heavy(z, np.concatenate(heavy), few)
-        total += 0 if few else self._among_light(z)
+        apart = np.concatenate(heavy)
+        total += sum(2 * _pairs(loads, apart[:position]) for position, loads in enumerate(apart))
+        if not few:
+            total += _all_pairs(light, count, self.width)
+        if not few and len(apart):
+            total += sum(2 * _pairs(loads, others) for others in light() for loads in apart)
         return count * (count + 1) / total if total > 0 else 0.0
-
-    def _with_heavy(self, z: Matrix, heavy: Array, alone: bool) -> float:
-        """The pairs of two clusters of which one or both are heavy."""
-        total = sum(2 * _pairs(loads, heavy[:position]) for position, loads in enumerate(heavy))
-        if len(heavy) and not alone:
-            total += sum(2 * _pairs(loads, light) for light in self._light(z) for loads in heavy)
-        return total
-
-    def _among_light(self, z: Matrix) -> float:
-        """The sum over all pairs of light clusters, each with itself too, of the terms in E_g E_h'."""
-        count, total = z.shape[1], 0.0
-        step = max(1, MAX_CELLS // (count * self.width**2))
-        for first in range(0, count, step):
-            some = min(step, count - first)
-            products = np.zeros((some * self.width, count * self.width))
-            for light in self._light(z):
-                flat = light.reshape(len(light), count * self.width)
-                products += flat[:, first * self.width : (first + some) * self.width].T @ flat
-            blocks = products.reshape(some, self.width, count, self.width)
-            total += np.einsum("aibj,ajbi->", blocks, blocks) + np.vdot(products, products)
-        return total
-
-    def _light(self, z: Matrix) -> Iterator[Array]:
-        for _, loads in self._chunks(z):
-            yield loads[~(np.trace(loads @ loads.swapaxes(1, 2), axis1=1, axis2=2) > HEAVY * z.shape[1])]
 
     def _chunks(self, z: Matrix) -> Iterator[tuple[Array, Array]]:
         """z_g'z_g and E_g, for as many clusters at a time as a chunk holds."""
@@ -97,6 +80,24 @@ class Satterthwaite:
 
             table = sparse.csr_array(table)
         return (table @ root).reshape(*turned.shape[:2], root.shape[1])
+
+
+def _is_heavy(loads: Array) -> Mask:
+    return np.asarray(np.einsum("gap,gap->g", loads, loads) > HEAVY * loads.shape[1])
+
+
+def _all_pairs(chunks: Callable[[], Iterator[Array]], count: int, width: int) -> float:
+    """The terms in E_g E_h', summed over all pairs of these clusters, each with itself too."""
+    total, step = 0.0, max(1, MAX_CELLS // (count * width**2))
+    for first in range(0, count, step):
+        some = min(step, count - first)
+        products = np.zeros((some * width, count * width))
+        for loads in chunks():
+            flat = loads.reshape(len(loads), count * width)
+            products += flat[:, first * width : (first + some) * width].T @ flat
+        blocks = products.reshape(some, width, count, width)
+        total += np.einsum("aibj,ajbi->", blocks, blocks) + np.vdot(products, products)
+    return total
 
 
 def _traces(blocks: Array) -> float:

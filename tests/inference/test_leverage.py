@@ -73,6 +73,7 @@ def test_work_in_small_chunks_gives_the_same(monkeypatch):
         monkeypatch.setattr(module, "CHUNK_CELLS", 50)
     monkeypatch.setattr(satterthwaite, "MAX_CELLS", 10)
     monkeypatch.setattr("econcli.numerics.dummies.CHUNK_CELLS", 50)
+    monkeypatch.setattr(satterthwaite, "SPARSE_RATIO", 0)
     check(frame(12), ["g", "t"], "cr2")
     check(frame(12), ["wide", "t", "g"], "hc3")
 

@@ -59,6 +59,7 @@ def bootstrapped(
 
 def report_wild(result: Result) -> None:
     """The wild bootstrap keeps the analytic errors, and gives the coefficients its p-values and intervals."""
+    result.title += ", with p-values and intervals from the wild bootstrap"
     table = result.tables["bootstrap"]
     for term, p_value, low, high in zip(*(table[key] for key in ("term", "p_value", "t_low", "t_high")), strict=True):
         result.coefficients[term].update({"p_value": float(p_value), "ci_low": float(low), "ci_high": float(high)})
@@ -103,7 +104,8 @@ def _table(estimates: Estimates, draws: Draws, level: float) -> Table:
     values, errors = estimates.values, estimates.covariance.errors
     ratios = np.where(draws.changes == 0, 0.0, draws.changes / draws.errors)
     columns = bootstrap_columns(values, errors, values + draws.changes, ratios, level)
-    columns["bias"] = draws.changes.mean(axis=0)
+    bias = draws.changes.mean(axis=0)
+    columns["bias"] = np.where(np.abs(bias) <= 1e-12 * columns["std_error"], 0.0, bias)  # all sign patterns cancel
     if draws.null_ratios is not None:
         columns["p_value"] = share_beyond(draws.null_ratios, values / errors)
     if (undefined := ~np.isfinite(columns["t_low"] + columns["t_high"]) & np.isfinite(errors)).any():
