@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from econcli.numerics.arrays import Codes, Matrix, Vector
-from econcli.numerics.blocks import Block, Groups, MemoryRows, Rows, add
+from econcli.numerics.blocks import Block, Groups, MemoryRows, Rows, add, within_block
 from econcli.numerics.effects_system import DENSE_LEVELS, solve_effects
 from econcli.numerics.least_squares import Spread, spread_of
 
@@ -40,7 +40,7 @@ class LevelSums(NamedTuple):
     def of(cls, effects: tuple[Groups, ...], columns: Matrix) -> "LevelSums":
         """`columns` are already times the weights, which are the last of them."""
         pairs = combinations([effects[i] for i in _by_size([groups.size for groups in effects])], 2)
-        tables = [cross_table(a, b, columns[:, -1]) for a, b in pairs]
+        tables = within_block(lambda pair: cross_table(*pair, columns[:, -1]), list(pairs), len(columns))
         return cls([groups.sums(columns) for groups in effects], tables)
 
     @staticmethod

@@ -23,6 +23,8 @@ U = TypeVar("U")
 
 BLOCK_CELLS = 1 << 17
 """About a megabyte of design matrix, which stays in a core's cache."""
+TALL = 600_000
+"""Blocks of more rows have large results, so they go one at a time and use the cores within themselves."""
 LANES = 8
 """Blocks are summed in this many runs whatever the number of cores, so rounding does not depend on the machine."""
 
@@ -42,8 +44,11 @@ class Groups(NamedTuple):
             return np.bincount(self.codes, values, self.size).astype(float, copy=False)
         codes = self.codes.astype(np.intp, copy=False)
         sums = np.empty((self.size, values.shape[1]), order="F")
-        for column in range(values.shape[1]):
+
+        def fill(column: int) -> None:
             sums[:, column] = np.bincount(codes, values[:, column], self.size)
+
+        within_block(fill, range(values.shape[1]), len(codes))
         return sums
 
     def lies_within(self, outer: Groups) -> bool:
@@ -208,7 +213,7 @@ class MemoryRows(Rows):
         if self.size <= 2 * height:
             return [[slice(0, self.size)]]
         blocks = [slice(start, min(start + height, self.size)) for start in range(0, self.size, height)]
-        lanes = min(LANES, len(blocks))
+        lanes = 1 if height > TALL else min(LANES, len(blocks))
         return [blocks[a:b] for a, b in pairwise(len(blocks) * lane // lanes for lane in range(lanes + 1))]
 
 
@@ -219,6 +224,11 @@ def cores() -> int:
 def in_threads(function: Callable[[U], T], items: Sequence[U]) -> list[T]:
     """`function` of each item, in order. numpy frees the interpreter, so threads use every core."""
     return list(_threaded(function, items))
+
+
+def within_block(function: Callable[[U], T], items: Sequence[U], height: int) -> list[T]:
+    """Independent jobs on one block, in threads if it is tall."""
+    return in_threads(function, items) if height > TALL else [function(item) for item in items]
 
 
 def _threaded(function: Callable[[U], T], items: Sequence[U]) -> Iterator[T]:

@@ -7,7 +7,7 @@ a sparse factorisation is cheap; it then takes over as the preconditioner.
 
 from collections.abc import Callable, Sequence
 from functools import reduce
-from itertools import combinations
+from itertools import combinations, combinations_with_replacement
 from operator import iadd
 from typing import Any
 
@@ -42,56 +42,64 @@ def solve_effects(
     if not others:
         return [main_sums / totals]
     equations = _Equations(between, within, totals, np.vstack([part[:, -1:] for part in others]))
-    target = np.vstack([part[:, :-1] for part in others]) - equations.to_others(main_sums / totals)
-    solution = _solve(equations, target, scale)
-    return [(main_sums - equations.to_main(solution)) / totals, *equations.split(solution)]
+    means = main_sums / totals
+    target = np.vstack([part[:, :-1] - table.T @ means for part, table in zip(others, between, strict=True)])
+    solution = equations.split(_solve(equations, target, scale))
+    for table, part in zip(between, solution, strict=True):
+        means -= (table @ part) / totals
+    return [means, *solution]
 
 
 class _Equations:
-    """The matrix diag(weights) + within - between' diag(1/totals) between, which is formed only when that pays."""
+    """The matrix diag(weights) + within - between' diag(1/totals) between.
+
+    Its blocks are formed at once where they rest on a dense table. A product of two sparse ones could be far fuller
+    than they are, so those are applied in turn.
+    """
 
     def __init__(self, between: Sequence[Any], within: Sequence[Any], totals: Matrix, weights: Matrix) -> None:
         self.between = between
-        self.within = dict(zip(combinations(range(len(between)), 2), within, strict=True))
         self.totals = totals
         self.weights = weights
+        self.sparse = [i for i, table in enumerate(between) if not isinstance(table, np.ndarray)]
+        self.formed = dict(zip(combinations(range(len(between)), 2), within, strict=True))
+        self._form(self.formed, sparse=False)
+
+    def _form(self, blocks: dict[tuple[int, int], Any], sparse: bool) -> None:
+        """Subtract the eliminated part from the blocks on and above the diagonal."""
+        for i, j in combinations_with_replacement(range(len(self.between)), 2):
+            if (i in self.sparse and j in self.sparse) == sparse:
+                right = self.between[j]
+                means = right.multiply(1 / self.totals).tocsr() if j in self.sparse else right / self.totals
+                product = self.between[i].T @ means
+                blocks[i, j] = blocks[i, j] - product if i < j else -product
 
     def split(self, v: Matrix) -> list[Matrix]:
         return np.split(v, np.cumsum([table.shape[1] for table in self.between[:-1]], dtype=int))
 
-    def to_main(self, v: Matrix) -> Matrix:
-        product: Matrix = reduce(iadd, (table @ part for table, part in zip(self.between, self.split(v), strict=True)))
-        return product
-
-    def to_others(self, v: Matrix) -> Matrix:
-        return np.vstack([table.T @ v for table in self.between])
-
     def __call__(self, v: Matrix) -> Matrix:
-        means = self.to_main(v)
-        means /= self.totals
-        product = self.weights * v - self.to_others(means)
+        product = self.weights * v
         parts, products = self.split(v), self.split(product)
-        for (i, j), table in self.within.items():
-            products[i] += table @ parts[j]
-            products[j] += table.T @ parts[i]
+        for (i, j), block in self.formed.items():
+            products[i] += block @ parts[j]
+            if i < j:
+                products[j] += block.T @ parts[i]
+        if self.sparse:
+            means = reduce(iadd, (self.between[i] @ parts[i] for i in self.sparse))
+            means /= self.totals
+            for i in self.sparse:
+                products[i] -= self.between[i].T @ means
         return product
 
     @property
     def small(self) -> bool:
-        tables = [*self.between, *self.within.values()]
-        return len(self.weights) <= DENSE_LEVELS and all(isinstance(table, np.ndarray) for table in tables)
+        return len(self.weights) <= DENSE_LEVELS and not self.sparse
 
     def blocks(self) -> list[list[Any]]:
-        """The matrix but for diag(weights), by pairs of effects; dense wherever one of the two tables is."""
-        count = len(self.between)
-        blocks: list[list[Any]] = [[None] * count for _ in range(count)]
-        for j, right in enumerate(self.between):
-            means = right / self.totals if isinstance(right, np.ndarray) else right.multiply(1 / self.totals).tocsr()
-            for i in range(j + 1):
-                block = -(self.between[i].T @ means)
-                blocks[i][j] = block + self.within[i, j] if i < j else block
-                blocks[j][i] = blocks[i][j].T
-        return blocks
+        """The whole matrix but for diag(weights), by pairs of effects."""
+        blocks, effects = dict(self.formed), range(len(self.between))
+        self._form(blocks, sparse=True)
+        return [[blocks[i, j] if i <= j else blocks[j, i].T for j in effects] for i in effects]
 
 
 def _solve(system: _Equations, target: Matrix, scale: Vector) -> Matrix:
