@@ -11,8 +11,8 @@ from econcli.errors import UsageError
 from econcli.options.output import FormatOptions
 from econcli.report.formats import Format
 
-SUFFIXES = {".json": "json", ".jsonl": "json", ".csv": "csv", ".md": "markdown", ".tex": "latex"}
-NOT_TEXT = (".png", ".svg", ".pdf", ".parquet", ".xlsx", ".xls", ".docx", ".dta", ".gz")
+SUFFIXES = {".json": "json", ".jsonl": "json", ".csv": "csv", ".parquet": "parquet", ".md": "markdown", ".tex": "latex"}
+NOT_TEXT = (".png", ".svg", ".pdf", ".xlsx", ".xls", ".docx", ".dta", ".gz")
 
 
 @dataclass
@@ -45,10 +45,10 @@ def format_of(options: FormatOptions) -> Format:
     if name is None and suffix_of(options.output) in NOT_TEXT:
         hint = f"end its name in {', '.join(SUFFIXES)} or .txt; a picture is written by --plot"
         raise UsageError("bad_destination", f"--output cannot write a {suffix_of(options.output)} file here", hint)
-    if name in ("json", "csv"):
+    if name in ("json", "csv", "parquet"):
         options.refuse("digits", where=f"to {name.upper()}, which keeps full precision")
     form = Format(name or "table", getattr(options, "table", None), options.digits)
-    if options.output or sys.stdout is None:
+    if options.output:
         return form
     width = max(40, shutil.get_terminal_size().columns)
     return form._replace(width=width, colour=has_colour(sys.stdout), encoding=sys.stdout.encoding or "utf-8")

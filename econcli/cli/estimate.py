@@ -26,9 +26,8 @@ def estimate(call: Call) -> Delivery:
     fits = _fits(call, output.by)
     results = results_of(fits)
     check(assertions, results)
-    if call.usage.name == "simulate" and "series" in results[0].tables and not (format_asked(output) or form.table):
-        output.refuse("digits", where="to CSV, which keeps full precision")
-        form = form._replace(name="csv", table="series")
+    if call.usage.name == "simulate" and "series" in results[0].tables:
+        form = _for_draws(form, output)
     delivery = delivery_of(fits, printed(_having_table(fits, form), form), form)
     if results:
         delivery.files = _files(results, output)
@@ -43,6 +42,15 @@ def _fits(call: Call, by: str | None) -> list[Fit]:
 
     data, spec = (*call.arguments, "")[:2]
     return [Fit(outcome, name) for outcome in fits(name, data, spec, call.options, by)]
+
+
+def _for_draws(form: Format, output: FitOptions) -> Format:
+    """Simulated series are data for the next command, so they go out as CSV unless something else is asked for."""
+    name = format_asked(output) or "csv"
+    if form.table or name not in ("csv", "parquet"):
+        return form
+    output.refuse("digits", where="to CSV, which keeps full precision")
+    return form._replace(name=name, table="series")
 
 
 def _having_table(fits: list[Fit], form: Format) -> list[Fit]:

@@ -2,7 +2,6 @@
 
 import os
 import re
-import shlex
 from pathlib import Path
 
 from econcli.catalogue import COMMANDS, options_of
@@ -42,7 +41,7 @@ def runnable(example: str) -> str:
         return f"econcli {example}"
     if len(names) == 1 and names[0].endswith(samples.DATA_SUFFIXES) and SAMPLE.match(example.partition(" ")[2]):
         return f"econcli example {Path(names[0]).stem} | econcli {SAMPLE.sub('-', example)}"
-    return "econcli " + SAMPLE.sub(lambda match: shlex.quote(str(samples.sample_folder() / match[1])), example)
+    return f"econcli example --copy && econcli {example}"
 
 
 def _listing() -> str:

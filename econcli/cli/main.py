@@ -34,14 +34,22 @@ def run() -> NoReturn:
     # Blocks of rows already run in threads, which a BLAS with threads of its own would only slow.
     for variable in ("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"):
         os.environ.setdefault(variable, "1")
+    _stand_in_for_closed_streams()
     status = main(sys.argv[1:])
     if "distributed" in sys.modules:
         sys.exit(status)  # its workers and threads need an orderly end
     atexit._run_exitfuncs()
     for stream in (sys.stdout, sys.stderr):
-        with suppress(OSError, ValueError, AttributeError):
+        with suppress(OSError):
             stream.flush()
     os._exit(status)
+
+
+def _stand_in_for_closed_streams() -> None:
+    """Under some schedulers a standard stream is closed, and Python then has None for it."""
+    for name, mode in (("stdin", "r"), ("stdout", "w"), ("stderr", "w")):
+        if getattr(sys, name) is None:
+            setattr(sys, name, open(os.devnull, mode))  # noqa: SIM115
 
 
 def main(words: Sequence[str]) -> int:

@@ -1,21 +1,22 @@
 """Standard output and standard error."""
 
 import os
+import shutil
 import sys
 from contextlib import suppress
 from typing import TextIO
 
 from econcli.errors import DataError
-from econcli.report.text import printable
+from econcli.report.text import printable, wrapped
 
 COLOURS = {"error": "1;31", "failed": "1;31", "warning": "1;33"}
 
 
-def is_terminal(stream: TextIO | None) -> bool:
-    return stream is not None and stream.isatty() and os.environ.get("TERM") != "dumb"
+def is_terminal(stream: TextIO) -> bool:
+    return stream.isatty() and os.environ.get("TERM") != "dumb"
 
 
-def has_colour(stream: TextIO | None) -> bool:
+def has_colour(stream: TextIO) -> bool:
     return is_terminal(stream) and not os.environ.get("NO_COLOR")
 
 
@@ -35,8 +36,13 @@ def show(content: str | bytes) -> None:
 def tell(message: str, label: str = "") -> None:
     """Write to standard error, after a label such as `warning`."""
     if label:
-        label = f"\x1b[{COLOURS[label]}m{label}:\x1b[0m" if has_colour(sys.stderr) else f"{label}:"
-        message = f"{label} " + "\n".join(map(printable, message.split("\n")))
+        lines = [printable(line) for line in f"{label}: {message}".split("\n")]
+        if is_terminal(sys.stderr):
+            # An indented line quotes what was typed, and must stay above its carets.
+            width = shutil.get_terminal_size().columns
+            lines = [line if line.startswith(" ") else "\n".join(wrapped(line, width, "  ")) for line in lines]
+        message = "\n".join(lines)
+        if has_colour(sys.stderr):
+            message = f"\x1b[{COLOURS[label]}m{label}:\x1b[0m{message[len(label) + 1 :]}"
     with suppress(OSError):
-        if sys.stderr is not None:
-            print(message, file=sys.stderr, flush=True)
+        print(message, file=sys.stderr, flush=True)

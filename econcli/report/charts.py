@@ -8,9 +8,9 @@ import numpy as np
 
 from econcli.report import numbers
 from econcli.report.blocks import Column, Grid
+from econcli.report.frames import split
 from econcli.report.grids import Style, cells_of, word
 from econcli.report.labels import label_of
-from econcli.report.tables import split
 from econcli.result import Table, plain
 
 LEVELS = "▁▂▃▄▅▆▇█"

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from typing import Any, NamedTuple
 
 from econcli.report.blocks import Block
-from econcli.report.tables import table_named, table_names
+from econcli.report.tables import height_of, table_named, table_names
 from econcli.result import Result
 
 
@@ -21,8 +21,8 @@ class Format(NamedTuple):
 def rendered(results: Sequence[Result], form: Format) -> bytes:
     if form.name == "json":
         return encoded("".join(json_line(result, form.table) for result in results))
-    if form.name == "csv":
-        return _csv(results, form.table)
+    if form.name in ("csv", "parquet"):
+        return _one_table(results, form) if results else b""
     return drawn((block for result in results for block in _blocks(result, form)), form) if results else b""
 
 
@@ -36,7 +36,7 @@ def json_line(result: Result, table: str | None = None) -> str:
     if table is None:
         return result_json(result) + "\n"
     rows = table_named(result, table)
-    height = len(next(iter(rows.values()), ()))
+    height = height_of(rows)
     return table_json({**{name: [value] * height for name, value in (result.group or {}).items()}, **rows}) + "\n"
 
 
@@ -75,17 +75,17 @@ def _blocks(result: Result, form: Format) -> Iterator[Block]:
         )
 
 
-def _csv(results: Sequence[Result], table: str | None) -> bytes:
-    from econcli.report.frames import csv_bytes, frame_of, stacked
+def _one_table(results: Sequence[Result], form: Format) -> bytes:
+    from econcli.report.frames import csv_bytes, frame_of, parquet_bytes, stacked
 
-    if not results:
-        return b""
     if results[0].command == "table":
         from econcli.report.side_by_side import spreadsheet
 
-        return csv_bytes(frame_of(spreadsheet(results[0])))
-    tables = [table_named(result, table or table_names(result)[0]) for result in results]
-    return csv_bytes(stacked(tables, identities(results)))
+        frame = frame_of(spreadsheet(results[0]))
+    else:
+        tables = [table_named(result, form.table or table_names(result)[0]) for result in results]
+        frame = stacked(tables, identities(results))
+    return csv_bytes(frame) if form.name == "csv" else parquet_bytes(frame)
 
 
 def identities(results: Sequence[Result]) -> list[dict[str, Any]]:

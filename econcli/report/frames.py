@@ -7,6 +7,7 @@ from typing import Any
 import polars as pl
 import polars.selectors as cs
 
+from econcli.report.tables import height_of
 from econcli.result import Table, plain
 
 _FORMULA = r"^[=+\-@\t\r]"
@@ -15,13 +16,9 @@ _NUMBER = r"^[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?$"
 
 def frame_of(table: Table) -> pl.DataFrame:
     frame = pl.DataFrame([_series(name, values) for name, values in table.items()])
-    numbers = [name for name, kind in frame.schema.items() if kind.is_float()]
-    return frame.with_columns(pl.when(pl.nth(at).is_finite()).then(pl.nth(at)) for at in _places(frame, numbers))
-
-
-def _places(frame: pl.DataFrame, names: Sequence[str]) -> list[int]:
-    """Columns by position, since polars reads a name such as `*` or `^a$` as a pattern."""
-    return [frame.get_column_index(name) for name in names]
+    # By position, since polars reads a name such as `*` or `^a$` as a pattern.
+    numbers = [pl.nth(at) for at, kind in enumerate(frame.dtypes) if kind.is_float()]
+    return frame.with_columns(pl.when(column.is_finite()).then(column) for column in numbers)
 
 
 def _series(name: str, values: Any) -> pl.Series:
@@ -36,10 +33,21 @@ def _series(name: str, values: Any) -> pl.Series:
     return pl.Series(name, plain(list(values)), strict=False)
 
 
+def split(table: Table, keys: Sequence[str]) -> dict[tuple[Any, ...], Table]:
+    """The table cut up by the values of those of the keys that it has, in order of first appearance, as arrays."""
+    keys = [key for key in keys if key in table]
+    frame = frame_of(table)
+    parts = frame.partition_by(keys, as_dict=True, maintain_order=True) if keys else {(): frame}
+    return {
+        key: {column.name: column.to_numpy() if column.dtype.is_numeric() else column for column in part}
+        for key, part in parts.items()
+    }
+
+
 def stacked(tables: Sequence[Table], labels: Sequence[dict[str, Any]]) -> pl.DataFrame:
     """The tables one under another, each led by columns that say which it is."""
     names = list(dict.fromkeys(name for table in tables for name in table))
-    heights = [len(next(iter(table.values()), ())) for table in tables]
+    heights = list(map(height_of, tables))
     leading = {}
     for name in dict.fromkeys(name for label in labels for name in label):
         values = _series(name, [label.get(name) for label in labels])
@@ -83,8 +91,10 @@ def _defused(column: pl.Series) -> pl.Series:
 
 def file_bytes(frame: pl.DataFrame, path: str | None) -> bytes:
     """Parquet if the file's name asks for it, and else CSV."""
-    if not (path and path.lower().endswith(".parquet")):
-        return csv_bytes(frame)
+    return parquet_bytes(frame) if path and path.lower().endswith(".parquet") else csv_bytes(frame)
+
+
+def parquet_bytes(frame: pl.DataFrame) -> bytes:
     buffer = io.BytesIO()
     frame.write_parquet(buffer)
     return buffer.getvalue()

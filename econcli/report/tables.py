@@ -60,19 +60,6 @@ def taken(table: Table, rows: Sequence[int] | None = None) -> dict[str, list[Any
     return {name: [plain(values[row]) for row in rows] for name, values in table.items()}
 
 
-def split(table: Table, keys: Sequence[str]) -> dict[tuple[Any, ...], Table]:
-    """The table cut up by the values of those of the keys that it has, in order of first appearance, as arrays."""
-    from econcli.report.frames import frame_of
-
-    keys = [key for key in keys if key in table]
-    frame = frame_of(table)
-    parts = frame.partition_by(keys, as_dict=True, maintain_order=True) if keys else {(): frame}
-    return {
-        key: {column.name: column.to_numpy() if column.dtype.is_numeric() else column for column in part}
-        for key, part in parts.items()
-    }
-
-
 def equation_and_term(key: str) -> tuple[str, str]:
     """`select/age` as its two parts. A slash inside brackets belongs to the term."""
     depth = 0

@@ -83,3 +83,14 @@ def test_save_adds_the_absorbed_effects(folder):
     means = pl.read_csv("in.csv").group_by("city").agg(pl.mean("hours")).sort("city")["hours"]
     assert printed["tables"] == {}
     assert [row["estimate"] for row in effects] == pytest.approx(means.to_list())
+
+
+@pytest.mark.parametrize(("name", "read"), [("s.csv", pl.read_csv), ("s.parquet", pl.read_parquet)])
+def test_simulated_series_go_out_as_data(name, read):
+    words = ("simulate", "arma", "--ar", "0.5", "--n", "5")
+    assert cli(*words, "--output", name).status == 0
+    assert (
+        read(name).to_dicts()
+        == pl.read_csv(cli(*words).raw).to_dicts()
+        == cli(*words, "--json").json["tables"]["series"]
+    )

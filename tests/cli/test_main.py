@@ -157,3 +157,8 @@ def test_completion(typed, offered, monkeypatch):
 
 def test_the_same_input_gives_the_same_bytes():
     assert cli(*FIT, "--json").raw == cli(*FIT, "--json").raw
+
+
+def test_closed_standard_streams_are_no_internal_error():
+    done = subprocess.run(["sh", "-c", '"$@" <&- >&-', "sh", *ECONCLI, "table", "-"], capture_output=True, text=True)
+    assert (done.returncode, done.stderr.splitlines()[0]) == (3, "error: standard input holds no result")

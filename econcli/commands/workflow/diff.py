@@ -9,7 +9,7 @@ from econcli.commands.workflow.saved import Saved, read_results
 from econcli.errors import UsageError
 from econcli.notices import collecting
 from econcli.options.diff import DEFAULT_RTOL, DiffOptions
-from econcli.result import Result, Table, plain, table_of
+from econcli.result import Result, Table, plain
 
 ROUNDING = 1e-12
 """Changes below this share of a column's largest number, or of an estimate's error, are rounding."""
@@ -49,7 +49,7 @@ def diff(
         command="diff",
         options=options.given(),
         fit={"compared": compared, "differences": len(rows)},
-        tables={"differences": table_of(rows)},
+        tables={"differences": {key: [row[key] for row in rows] for key in ("model", *_row("", ""))}},
         warnings=notices,
     )
 

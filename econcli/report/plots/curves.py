@@ -4,6 +4,7 @@ import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.ticker import PercentFormatter
 
+from econcli.report.frames import split
 from econcli.report.labels import level_of
 from econcli.report.numbers import p_value
 from econcli.report.plots.canvas import (
@@ -22,7 +23,6 @@ from econcli.report.plots.canvas import (
     whole_ticks,
     zero_line,
 )
-from econcli.report.tables import split
 from econcli.result import Result, Table
 
 MOST_RESPONSES = 40

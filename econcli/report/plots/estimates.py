@@ -11,10 +11,11 @@ from matplotlib.figure import Figure
 
 from econcli.errors import UsageError
 from econcli.report.formats import identities
+from econcli.report.frames import split
 from econcli.report.labels import level_of
 from econcli.report.plots import residuals
 from econcli.report.plots.canvas import GREY, INK, WIDTH, floats, label, new_figure, panels, zero_line
-from econcli.report.tables import equation_and_term, split, table_named, taken
+from econcli.report.tables import equation_and_term, table_named, taken
 from econcli.result import Result, Table
 
 MOST_TERMS = 150

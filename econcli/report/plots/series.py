@@ -6,6 +6,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from econcli.report.frames import split
 from econcli.report.labels import level_of
 from econcli.report.plots import residuals
 from econcli.report.plots.canvas import (
@@ -22,7 +23,6 @@ from econcli.report.plots.canvas import (
     period_ticks,
     spread,
 )
-from econcli.report.tables import split
 from econcli.result import Result, Table
 
 MOST_TRACES = 12

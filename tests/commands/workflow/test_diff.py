@@ -35,7 +35,7 @@ def fitted(estimate=2.0, n=100, term="x", response=1.0, group=None):
     ],
 )
 def test_what_counts_as_a_difference(new, options, items):
-    assert econcli.diff(fitted(), new, **options).tables["differences"].get("item", []) == items
+    assert econcli.diff(fitted(), new, **options).tables["differences"]["item"] == items
 
 
 def test_rounding_about_zero_is_no_difference_but_small_units_are_compared():
