@@ -53,11 +53,12 @@ class Underlying(NamedTuple):
                 name = leaf.name if isinstance(leaf, Name) else whole.get(leaf, "".join(leaf.text.split()))
                 parts.setdefault((leaf, None), Part(Variable(leaf, name)))
         positions = {key: position for position, key in enumerate(parts)}
+        estimated = {(part.variable.expr, part.level) for column in layout.columns for part in column.parts}
         effects = []
         for position, ((expr, level), part) in enumerate(parts.items()):
             if level is not None:
                 dummies = [i for (other, own), i in positions.items() if other == expr and own is not None]
-                if position != dummies[0]:
+                if position != dummies[0] and (expr, level) in estimated:
                     before, after = ({i: float(i == chosen) for i in dummies} for chosen in (dummies[0], position))
                     effects.append(Effect(part.name, position, before, after))
             elif sample.is_boolean(expr):

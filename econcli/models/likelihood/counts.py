@@ -143,4 +143,4 @@ def _either(a: Jet, b: Jet) -> Jet:
     share_a, share_b = np.exp(a.value - value), np.exp(b.value - value)
     gaps = plus(a, times(-1, b)).first
     spread = {(i, j): share_a * share_b * gaps[i] * gaps[j] for i in gaps for j in gaps if i <= j}
-    return plus(times(share_a, a), times(share_b, b), Jet(0.0, {}, spread))._replace(value=value)
+    return plus(times(share_a, a._replace(value=0.0)), times(share_b, b._replace(value=0.0)), Jet(value, {}, spread))
