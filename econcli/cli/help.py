@@ -18,6 +18,7 @@ FAMILIES = {
     "workflow": "Around the estimate",
 }
 HEADINGS_LAST = ("Inference", "Sample", "Reading the file", "Large data", "Output")
+WIDEST_CHOICES = 56
 GENERAL_OPTIONS = [
     ("--help", "Show this; 'econcli COMMAND --help' shows a command's options"),
     ("--version", "Show the version"),
@@ -57,10 +58,13 @@ def command_help(usage: Usage) -> str:
 def _entry(name: str, option: Declared) -> tuple[str, str]:
     if is_switch(option):
         return name, option.help
-    free = [option.metavar or "VALUE"] if option.types else []
-    values = "|".join([*free, *(choice for choice in option.choices if choice not in option.metavar.split("|"))])
     stated = option.default in (None, (), "") or "default" in option.help.lower()
-    return f"{name} {values or option.metavar}", option.help if stated else f"{option.help}. Default: {option.default}"
+    text = option.help if stated else f"{option.help}. Default: {option.default}"
+    free = (option.metavar or "VALUE").split("|") if option.types else []
+    values = "|".join(dict.fromkeys([*free, *option.choices]))
+    if len(values) > WIDEST_CHOICES:
+        return f"{name} {option.metavar or 'KIND'}", f"{text}. One of: {', '.join(option.choices)}"
+    return f"{name} {values}", text
 
 
 def _paragraph(text: str) -> str:

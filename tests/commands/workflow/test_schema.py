@@ -41,5 +41,7 @@ def test_a_commands_example_runs_and_satisfies_the_schema(name, tmp_path, monkey
         assert max(map(len, screen.splitlines())) <= 80
         assert not re.search(r"\b(nan|None)\b", screen)
         tables = [] if name in ("table", "diff") else table_names(result)
-        for form in [Format("markdown"), Format("latex"), Format("csv"), *(Format(table=table) for table in tables)]:
+        for form in [Format("markdown"), Format("latex"), *(Format(table=table) for table in tables)]:
             assert rendered([result], form)
+        for table in filter(document["tables"].get, tables):
+            assert rendered([result], Format("csv", table)).count(b"\n") == 1 + len(document["tables"][table])
