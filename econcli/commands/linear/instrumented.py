@@ -50,7 +50,7 @@ class Instrumented(NamedTuple):
             sample = sample.without_singletons(formula.effects)
         layout, given = instrumented_layout(sample, formula)
         rows = sample.rows(formula.outcome.expr, layout, formula.effects, timed=needs_time(sample, scheme))
-        regressions = Regressions.of(rows, sample.n, sample.within_clusters(formula.effects))
+        regressions = Regressions.of(rows, nested=sample.within_clusters(formula.effects))
         roles = identified(regressions, given)
         return cls(formula, sample, layout, rows, regressions, roles, given.lost(roles))
 

@@ -33,7 +33,7 @@ class Design(NamedTuple):
     @classmethod
     def of(cls, sample: Observations, formula: Formula, layout: Layout, timed: bool) -> Design:
         rows = sample.rows(formula.outcome.expr, layout, formula.effects, timed=timed)
-        return cls(sample, rows, Regressions.of(rows, sample.n, sample.within_clusters(formula.effects)))
+        return cls(sample, rows, Regressions.of(rows, nested=sample.within_clusters(formula.effects)))
 
 
 class Fitted(NamedTuple):

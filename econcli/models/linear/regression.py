@@ -60,15 +60,17 @@ class Regressions(NamedTuple):
 
     @classmethod
     def of(cls, rows: Rows, n: float | None = None, nested: Sequence[bool] = ()) -> Regressions:
-        """Absorb the rows' effects and factorise. `n` counts frequency weights, and is the rows' number by default."""
-        n = rows.size if n is None else n
-        if not rows.first().effects:
-            spread = spread_of(rows)
-            return cls(rows, factorize(rows, spread), n, spread, np.ones(rows.width + 1, dtype=bool))
+        """Absorb the rows' effects and factorise. `n` is by default the rows' number, counting frequency weights."""
+        first = rows.first()
+        if n is None and first.counts is not None:
+            n = rows.sum(lambda block: 0.0 if block.counts is None else float(block.counts.sum()))
+        if not first.effects:
+            spread = spread_of(rows)  # on a stream this pass also counts the rows, so it comes before their size
+            return cls(rows, factorize(rows, spread), n or rows.size, spread, np.ones(rows.width + 1, dtype=bool))
         within, effects, spread = absorb(rows)
         r = factorize(within)
         survives = np.linalg.norm(r, axis=0) > np.maximum(ABSORBED * spread.deviations, COLLINEAR * spread.norms)
-        return cls(within, r, n, spread, survives, effects, nested)
+        return cls(within, r, n or rows.size, spread, survives, effects, nested)
 
     @property
     def absorbed(self) -> int:
