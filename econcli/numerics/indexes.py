@@ -16,6 +16,9 @@ from econcli.numerics.expression import Jet, Partials
 Scale = Literal["log", "atanh"]
 """The scale on which a positive parameter, or a correlation, is unbounded."""
 
+SMALL_PRODUCT = 750_000
+"""Up to a million multiplications, OpenBLAS multiplies thin matrices in place, which is twice as fast."""
+
 
 def unbounded(value: float, scale: Scale | None) -> tuple[float, float, float]:
     """A parameter on that scale, with the first two derivatives of the mapping. Not finite outside its range."""
@@ -79,7 +82,7 @@ class Indexes(NamedTuple):
         hessian = np.zeros((len(point), len(point)))
         spans, columns = self.spans, self._columns(x, point)
         for (i, j), curvature in jet.second.items():
-            part = columns[i].T @ (columns[j] * _weighted(curvature, weights, len(x))[:, None])
+            part = _products(columns[i], columns[j], _weighted(curvature, weights, len(x)))
             hessian[spans[i], spans[j]], hessian[spans[j], spans[i]] = part, part.T
         for i, (_, _, bend) in enumerate(self._auxiliary(point), len(self.widths)):
             if bend and i in jet.first:
@@ -93,6 +96,15 @@ class Indexes(NamedTuple):
         """Each index's derivatives in its own parameters."""
         constants = (np.full((len(x), 1), slope) for _, slope, _ in self._auxiliary(point))
         return [*(x[:, span] for span in self.spans[: len(self.widths)]), *constants]
+
+
+def _products(a: Matrix, b: Matrix, weights: Vector) -> Matrix:
+    """a' diag(weights) b."""
+    height = SMALL_PRODUCT // max(a.shape[1] * b.shape[1], 1)
+    if not 256 <= height < len(a):
+        return a.T @ (b * weights[:, None])
+    stretches = (slice(start, start + height) for start in range(0, len(a), height))
+    return np.asarray(sum(a[rows].T @ (b[rows] * weights[rows, None]) for rows in stretches))
 
 
 def _weighted(values: Any, weights: Vector | None, height: int) -> Vector:

@@ -21,9 +21,10 @@ def test_poisson_with_exposure():
 
 
 def test_nb2():
-    # glm.nb(mdvis ~ lpi + physlm), with alpha = 1/theta
+    # glm.nb(mdvis ~ lpi + physlm), with alpha = 1/theta. Its SE.theta is one iteration old and differs in the sixth
+    # digit, so alpha's error is from the same information, computed in R at the final theta.
     result = econcli.negbin(RAND, VISITS, vcov="eim", **SOME)
-    errors = [0.1123848954, 0.01735534189, 0.06429371907, 0.05313206156]
+    errors = [0.1123848954, 0.01735534189, 0.06429371907, 0.053132147664]
     assert_estimates(result, [0.8109189242, 0.08367130184, 0.2992772043, 1.126293345], errors, rtol=1e-6)
     assert_matches(result, {"fit": {"loglik": -3755.910527}, "tests": {"lr_alpha": {"statistic": 3965.839548}}})
 

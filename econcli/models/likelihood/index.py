@@ -218,6 +218,8 @@ class _Some:
 def _thinned(rows: Rows) -> MemoryRows:
     # An odd stride falls into step with fewer panels and seasons.
     stride = max(PILOT_STRIDE, rows.size * max(rows.width, 10) // (15 * PILOT_ROWS)) | 1
+    if isinstance(rows, MemoryRows):
+        return MemoryRows.of(rows.block(slice(0, rows.size, stride)))
 
     def some(block: Block) -> _Some:
         plain = Block(block.y, block.x, block.weights, block.counts, block.offset)
