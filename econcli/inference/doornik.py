@@ -10,7 +10,7 @@ from scipy.special import gammaincc
 
 from econcli.numerics.arrays import Vector
 
-MOMENTS = {
+MOMENTS: dict[str, dict[str, tuple[tuple[float, ...], ...]]] = {
     "trace": {
         "n": ((2, -1.0, 0.07, 0.07, 0, 0), (3, -0.33, -0.55, 0, 0, 0)),
         "rc": ((2, 2.01, 0, 0.06, 0.05, 0), (3, 3.6, 0.75, -0.4, -0.3, 0)),

@@ -8,7 +8,7 @@ from econcli.options.declare import option
 from econcli.options.shared import MAX_LAGS, SeedOptions
 from econcli.options.timeseries import ResponseOptions
 
-MAX_PERIODS = 100_000_000
+MAX_PERIODS = 10_000_000
 DEFAULT_PERIODS = 200
 DEFAULT_BURN = 500
 PROCESSES = {

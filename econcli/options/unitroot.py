@@ -35,7 +35,6 @@ class UnitrootOptions(SampleOptions, RootTestOptions):
 
     spec_help = "One series: 'y' or 'log(y)'"
     example = "unitroot sample_data/us_macro.csv 'log(realgdp)' --time date --trend ct"
-    several_outcomes = True
 
     method: Literal["adf", "pp", "kpss", "all"] = option("all", "Which tests")
     trend: Literal["n", "c", "ct"] = option("c", "Nothing, an intercept, or also a linear trend")

@@ -130,7 +130,9 @@ def _proxy(window: Window, fit: Var, terms: Terms, shock: Shock) -> Identificati
     regressions = Regressions.of(MemoryRows.of(Block(fit.residuals[known, 0], design[known])))
     kept = regressions.independent()
     if len(kept) == 1:
-        raise DataError("constant_series", "the instruments never vary in the fit", "use others, or a longer sample")
+        raise DataError(
+            "constant_instrument", "the instruments never vary in the fit", "use others, or a longer sample"
+        )
     if redundant := layout.others(kept):
         warn("omitted", f"omitted the instrument {listing(redundant)}, which the others span")
     side = np.where(known[:, None], design[:, kept[1:]], np.nan)

@@ -5,15 +5,17 @@ import math
 import numpy as np
 
 from econcli.commands.shared.command import command
+from econcli.commands.timeseries.univariate import listed_series
 from econcli.commands.timeseries.vector_data import TREND_TERMS, VectorData
 from econcli.data.dataset import Dataset
-from econcli.errors import DataError, UsageError, counted
+from econcli.errors import DataError, counted
 from econcli.inference import mackinnon
 from econcli.models.timeseries import unit_root
 from econcli.notices import warn
 from econcli.numerics.arrays import Matrix, Vector
 from econcli.options.unitroot import RootTestOptions, UnitrootOptions
 from econcli.result import Result, Test
+from econcli.spec.terms import Formula
 
 CRITICAL = ("critical_1", "critical_5", "critical_10")
 
@@ -24,9 +26,7 @@ def unitroot(dataset: Dataset, spec: str, options: UnitrootOptions) -> Result:
     options.check_lags(method, method in ("adf", "all"), method != "adf")
     if method == "kpss" and trend == "n":
         options.refuse("trend", where="as n to KPSS", hint="use --trend c or ct")
-    formula = dataset.formula(spec, bare=True)
-    if formula.regressors.terms or not formula.regressors.intercept:
-        raise UsageError("not_offered", "unit root tests take no regressors", "name the series alone, and use --trend")
+    formula = Formula(listed_series(dataset, spec, 1, "'y' or 'log(y)', and use --trend"))
     data = VectorData.of(dataset, formula, TREND_TERMS[trend])
     values, trends = data.series[:, 0], data.exogenous()
     tests = {}

@@ -30,7 +30,7 @@ def selection_table(data: VectorData, most: int) -> Table:
     regressors = len(kept) + size * np.arange(most + 1)
     check_size(len(data.series), size, int(regressors[-1]))
     log_dets = log_dets_by_order(data.series, data.exogenous()[:, kept], most, data.names)
-    rows = table_of([likelihood(log_det, n, size, k) for log_det, k in zip(log_dets, regressors, strict=True)])
+    rows = table_of([likelihood(log_det, n, size, int(k)) for log_det, k in zip(log_dets, regressors, strict=True)])
     ratios = n * -np.diff(log_dets, prepend=np.nan)
     return {
         "lags": np.arange(most + 1),

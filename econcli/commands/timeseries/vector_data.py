@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from econcli.commands.timeseries.tables import observed_data
+from econcli.commands.timeseries.univariate import check_varies
 from econcli.data.dataset import Dataset
 from econcli.data.layout import MAX_COLUMNS, Layout
 from econcli.data.memory import check_fits
@@ -15,13 +16,11 @@ from econcli.data.selection import Used
 from econcli.data.window import Window
 from econcli.errors import DataError, UsageError, counted, suggest
 from econcli.numerics.arrays import Array, Matrix
-from econcli.numerics.least_squares import ROUNDING, independent_columns
+from econcli.numerics.least_squares import independent_columns
 from econcli.result import Result, Table
 from econcli.spec.terms import INTERCEPT, Formula, Terms, Variable
 
 TREND_TERMS = {"n": (), "c": (INTERCEPT,), "ct": (INTERCEPT, "trend")}
-EXTREME = 1e100
-"""Beyond this size, or below its inverse, products of variances leave the range of floating point."""
 
 
 @dataclass(frozen=True)
@@ -94,15 +93,7 @@ def varying_series(window: Window, variables: Sequence[Variable]) -> Matrix:
             "too_few_rows", f"{counted(window.length, 'period')} cannot make a time series", "use more rows"
         )
     for variable, values in zip(variables, series.T, strict=True):
-        largest = np.abs(values).max()
-        if np.ptp(values) <= ROUNDING * largest:
-            raise DataError(
-                "constant_series", f"'{variable.name}' is the same in every period", "use a series that varies"
-            )
-        if not 1 / EXTREME < largest < EXTREME:
-            raise DataError(
-                "overflow", f"the values of '{variable.name}' are of extreme size", "rescale them with --let"
-            )
+        check_varies(values, f"'{variable.name}'")
     return series
 
 

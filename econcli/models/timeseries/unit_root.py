@@ -34,11 +34,11 @@ class _Fit(NamedTuple):
 
 def default_max_lags(periods: int) -> int:
     """Schwert's rule, cut down for short series."""
-    return max(0, min(math.ceil(12 * (periods / 100) ** 0.25), periods // 2 - 3))
+    return max(0, min(math.ceil(12 * math.pow(periods / 100, 0.25)), periods // 2 - 3))
 
 
 def default_hac_lags(periods: int) -> int:
-    return math.floor(4 * (periods / 100) ** 0.25)
+    return math.floor(4 * math.pow(periods / 100, 0.25))
 
 
 def best_lags(values: Vector, trends: Matrix, most: int, criterion: str) -> int:

@@ -68,6 +68,11 @@ class Var:
         return self.squares / self.divisor
 
     @property
+    def factor(self) -> Matrix:
+        """P, the lower Cholesky factor of S."""
+        return np.asarray(np.linalg.cholesky(self.covariance))
+
+    @property
     def log_det(self) -> float:
         return log_det(self.residuals, self.n)
 
@@ -91,7 +96,7 @@ class Var:
     def forecast(self, future: Matrix) -> tuple[Matrix, Matrix]:
         """Estimates and their errors, a row for each row of exogenous terms."""
         path = recur(self.lags, self.drift(future)[None], self.series[self.n :])[0, self.order :]
-        weights = responses(self.lags, np.linalg.cholesky(self.covariance), len(future) - 1)
+        weights = responses(self.lags, self.factor, len(future) - 1)
         return path, np.sqrt((weights**2).sum(axis=2).cumsum(axis=0))
 
     def with_other_lags(self, lags: Matrix) -> Var:
@@ -134,6 +139,11 @@ def check_independent(factor: Matrix, labels: Sequence[str]) -> None:
             raise EstimationError("collinear_series", message, hint)
 
 
+def labels_of(names: Sequence[str], order: int) -> list[str]:
+    """For the lags and then the series, as messages name them."""
+    return [f"a lag of '{name}'" for name in names] * order + [f"'{name}'" for name in names]
+
+
 def joint_factor(*parts: Matrix) -> Matrix:
     """The triangular factor of columns side by side. It takes a block of rows at a time, so lags can stay views."""
     width = sum(part.shape[1] for part in parts)
@@ -141,6 +151,13 @@ def joint_factor(*parts: Matrix) -> Matrix:
     for first in range(0, len(parts[0]), height):
         factor = triangle(np.vstack([factor, np.hstack([part[first : first + height] for part in parts])]))
     return factor
+
+
+def regression_in(factor: Array, outcomes: int) -> tuple[Array, Array]:
+    """Of a triangular factor's last columns on the others: the coefficients and the residuals' U'U; stacks."""
+    left = factor[..., -outcomes:, -outcomes:]
+    coefficients = np.linalg.solve(factor[..., :-outcomes, :-outcomes], factor[..., :-outcomes, -outcomes:])
+    return np.asarray(coefficients), left.swapaxes(-1, -2) @ left
 
 
 def factor_of(series: Matrix, exogenous: Matrix, order: int) -> Matrix:
@@ -154,7 +171,7 @@ def checked_factor(series: Matrix, exogenous: Matrix, order: int, names: Sequenc
     size = len(names)
     check_length(len(series), order, exogenous.shape[1] + size * order, size)
     factor = factor_of(series, exogenous, order)
-    check_independent(factor, [f"'{name}'" for name in names] * (order + 1))
+    check_independent(factor, labels_of(names, order))
     return factor
 
 
@@ -181,7 +198,7 @@ def backtest_forecasts(fit: Var, lengths: range, horizon: int, names: Sequence[s
     series, exogenous, order, size = fit.series, fit.exogenous, fit.order, fit.size
     terms, shortest = exogenous.shape[1], lengths[0]
     factor = factor_of(series[:shortest], exogenous[:shortest], order)
-    check_independent(factor, [f"in the backtest's first fit, '{name}'" for name in names] * (order + 1))
+    check_independent(factor, [f"in the backtest's first fit, {label}" for label in labels_of(names, order)])
     forecasts = []
     for end in progress.track(lengths, "Backtest"):
         kept = independent_columns(factor, range(len(fit.coefficients)))

@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from econcli.models.timeseries.var import Var, check_independent, check_length, joint_factor
+from econcli.models.timeseries.var import Var, check_independent, check_length, joint_factor, labels_of, regression_in
 from econcli.models.timeseries.vector_process import with_lags
 from econcli.numerics.arrays import Array, Matrix, Vector
 from econcli.numerics.least_squares import solve, triangle
@@ -56,7 +56,7 @@ class ErrorCorrection:
         levels = Var(series, terms, np.vstack([of_terms, lags.T]), residuals, np.empty((0, 0)), len(residuals))
         errors = np.full_like(beta, np.nan)
         if not self.two_step:
-            errors[rank:] = self._free_errors(factor, coefficients[:rank].T, levels.covariance)
+            errors[rank:] = self._free_errors(factor, np.asarray(np.linalg.solve(levels.factor, coefficients[:rank].T)))
         return Vecm(beta, errors, coefficients, root, levels)
 
     def refit(self, series: Array, rank: int) -> tuple[Array, Array]:
@@ -65,8 +65,8 @@ class ErrorCorrection:
         factor = triangle(np.concatenate(self._columns(series), axis=2))
         beta = self._beta(series, factor, rank)
         r = triangle(np.concatenate([self._regressors(factor, beta, size), factor[:, :, -size:]], axis=2))
-        coefficients, left = np.linalg.solve(r[:, :-size, :-size], r[:, :-size, -size:]), r[:, -size:, -size:]
-        return self._level_lags(beta, coefficients), left.swapaxes(1, 2) @ left / (series.shape[1] - self.order)
+        coefficients, squares = regression_in(r, size)
+        return self._level_lags(beta, coefficients), squares / (series.shape[1] - self.order)
 
     def _columns(self, series: Array) -> list[Array]:
         size = series.shape[-1]
@@ -85,11 +85,11 @@ class ErrorCorrection:
         size = len(names)
         check_length(len(series), self.order, self._short_run(size) + size + self.inside.shape[1], size)
         factor = joint_factor(*self._columns(series))
-        labels = [f"'{name}'" for name in names]
+        labels = labels_of(names, self.order)
         inside = [] if self.two_step else ["the term inside the relations"] * self.inside.shape[1]
         # The first step's intercept repeats the outside one, and never enters alone.
         checked = np.delete(factor, -size - 1, axis=1) if self.two_step else factor
-        check_independent(checked, labels * self.order + inside + labels)
+        check_independent(checked, labels[:-size] + inside + labels[-size:])
         return factor
 
     def _canonical(self, factor: Array, size: int) -> tuple[Array, Array]:
@@ -119,10 +119,10 @@ class ErrorCorrection:
         gammas = np.concatenate([first, coefficients[..., rank + self.outside.shape[1] :, :], 0 * first], axis=-2)
         return np.asarray((gammas[..., size:, :] - gammas[..., :-size, :]).swapaxes(-1, -2))
 
-    def _free_errors(self, factor: Matrix, alpha: Matrix, covariance: Matrix) -> Matrix:
-        size, rank = alpha.shape
+    def _free_errors(self, factor: Matrix, whitened: Matrix) -> Matrix:
+        """Of beta's rows below the identity. `whitened` is alpha, divided by W's Cholesky factor."""
+        size, rank = whitened.shape
         short = self._short_run(size)
-        whitened = np.linalg.solve(np.linalg.cholesky(covariance), alpha)
         roots = (np.linalg.inv(triangle(part)) for part in (factor[short:, short + rank : -size], whitened))
         by_term, by_relation = (np.linalg.norm(root, axis=1) for root in roots)
         return np.asarray(np.outer(by_term, by_relation))
@@ -132,4 +132,4 @@ def first_step(series: Array, trends: Matrix) -> Array:
     """The first series' least-squares coefficients on the trend terms and the other series; stacks."""
     terms = np.broadcast_to(trends, (*series.shape[:-1], trends.shape[1]))
     r = triangle(np.concatenate([terms, series[..., 1:], series[..., :1]], axis=-1))
-    return np.asarray(np.linalg.solve(r[..., :-1, :-1], r[..., :-1, -1:]))[..., 0]
+    return regression_in(r, 1)[0][..., 0]

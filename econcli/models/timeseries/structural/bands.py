@@ -63,7 +63,7 @@ def delta_errors(fit: Var, function: Callable[[Forms], Array], cells: int) -> Ar
 
 def _moves(fit: Var, numbers: Codes) -> tuple[Array, Array]:
     """Those with these numbers: first the moves of the lag matrices, then those of S."""
-    factor = np.linalg.cholesky(fit.covariance)
+    factor = fit.factor
     lags, covariances = np.zeros((len(numbers), *fit.lags.shape)), np.zeros((len(numbers), fit.size, fit.size))
     of_lags = numbers < fit.lags.size
     equation, column = np.divmod(numbers[of_lags], fit.lags.shape[1])
@@ -117,7 +117,7 @@ def _chunks(plan: Plan, draws: int, tries: int, generator: np.random.Generator) 
 def _chunk(plan: Plan, count: int, generator: np.random.Generator) -> _Chunk:
     forms = replace(plan.sampler.draw(count, generator), generator=generator)
     impacts = plan.scheme(forms) if forms.count else forms.covariance
-    valid = np.isfinite(impacts).all(axis=(1, 2))
+    valid = np.isfinite(impacts.sum(axis=(1, 2)))
     return _Chunk(count, np.flatnonzero(valid), plan.measure(forms.where(valid), impacts[valid]) if valid.any() else {})
 
 

@@ -36,6 +36,6 @@ def regimes(forms: Forms) -> Array:
     inverse = np.linalg.inv(factor)
     # Whitened, the two covariances sum to the identity, so the first's rising eigenvalues are falling ratios.
     shares, vectors = np.linalg.eigh(inverse @ first @ inverse.swapaxes(1, 2))
-    valid = (np.diff(shares, prepend=0.0, append=1.0) > SINGULAR).all(axis=1)
+    valid = np.diff(shares, prepend=0.0, append=1.0).min(axis=1) > SINGULAR
     impact = factor @ vectors * np.sqrt(shares)[:, None]
     return np.where(valid[:, None, None], impact * np.where(impact[:, :1] < 0, -1.0, 1.0), np.nan)

@@ -11,7 +11,7 @@ import numpy as np
 from econcli import progress
 from econcli.models.timeseries.structural.densities import Density
 from econcli.models.timeseries.structural.forms import Forms, times
-from econcli.numerics.arrays import Array, Codes, Matrix, Vector
+from econcli.numerics.arrays import Array, Codes, Mask, Matrix, Vector
 
 STARTS = 100
 STARTS_IN_A_DRAW = 8
@@ -59,7 +59,7 @@ def rotation_errors(rotation: Matrix, shocks: Matrix, densities: Sequence[Densit
     return np.asarray(np.sqrt(np.einsum("aij,ab,bij->ij", jacobian, scores, jacobian) / shocks.shape[1]))
 
 
-def _chosen(owners: Codes, maxima: Array, values: Vector, proper: Array) -> Array:
+def _chosen(owners: Codes, maxima: Array, values: Vector, proper: Mask) -> Array:
     """For each owner, the highest maximum that no relabelling gives a larger trace; or else that of largest trace."""
     reached = np.isfinite(values)
     order = np.lexsort((np.where(proper, values, _traces(maxima)), proper, reached, owners))
@@ -130,7 +130,7 @@ def _climb(white: Array, starts: Array, densities: Sequence[Density]) -> tuple[A
     return points, reached
 
 
-def _newton(white: Array, rotations: Array, densities: Sequence[Density]) -> tuple[Vector, Array, Array]:
+def _newton(white: Array, rotations: Array, densities: Sequence[Density]) -> tuple[Vector, Array, Mask]:
     """The mean log density, an uphill step in A, and whether the surface is concave."""
     count, size, n = white.shape
     shocks = rotations.swapaxes(1, 2) @ white
@@ -146,7 +146,7 @@ def _newton(white: Array, rotations: Array, densities: Sequence[Density]) -> tup
     gradient = times(axes.swapaxes(1, 2), products.reshape(count, -1) @ basis.T)
     steps = times(axes, gradient / np.maximum(np.abs(bends), 1e-8))
     steps /= np.maximum(1.0, np.linalg.norm(steps, axis=1, keepdims=True) / LONGEST_STEP)
-    return logs.sum(axis=(1, 2)) / n, steps, (bends > 1e-8).all(axis=1)
+    return logs.sum(axis=(1, 2)) / n, steps, bends[:, 0] > 1e-8
 
 
 def _cayley(steps: Array, size: int) -> Array:

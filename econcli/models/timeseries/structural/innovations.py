@@ -8,15 +8,16 @@ import numpy as np
 
 from econcli.errors import DataError
 from econcli.models.timeseries.structural.external import regime_covariances
-from econcli.models.timeseries.var import Var
+from econcli.models.timeseries.var import Var, regression_in
 from econcli.models.timeseries.var_tests import whitened
 from econcli.models.timeseries.vector_process import recur
 from econcli.numerics.arrays import Array, Codes, Matrix
+from econcli.numerics.least_squares import triangle
 
 
 def default_block_length(n: int) -> int:
     """Jentsch and Lunsford's rule."""
-    return math.ceil(5.03 * n**0.25)
+    return math.ceil(5.03 * math.pow(n, 0.25))
 
 
 @dataclass(frozen=True)
@@ -31,7 +32,7 @@ class Innovations:
     @cached_property
     def residuals(self) -> Matrix:
         """Centred, and with covariance S."""
-        return np.asarray(whitened(self.fit.residuals) @ np.linalg.cholesky(self.fit.covariance).T)
+        return np.asarray(whitened(self.fit.residuals) @ self.fit.factor.T)
 
     def draw(self, count: int, generator: np.random.Generator) -> tuple[Array, Array]:
         """Residuals (count, n, K), and their side columns."""
@@ -49,7 +50,7 @@ class Innovations:
         if self.side_is_regime:
             first, second = (normal @ np.linalg.cholesky(w).T for w in regime_covariances(self.residuals, side))
             return np.where(side > 0, second, first), unmoved
-        residuals = normal @ np.linalg.cholesky(self.fit.covariance).T
+        residuals = normal @ self.fit.factor.T
         return residuals, unmoved if self.side is None else self._instruments(side, residuals, generator)
 
     def _rows(self, count: int, generator: np.random.Generator) -> Codes:
@@ -77,6 +78,6 @@ class Innovations:
         parts = self.side[1:][pairs], self.side[:-1][pairs], self.residuals[1:][pairs]
         now, before, residuals = (part - part.mean(axis=0) for part in parts)
         persistence = np.nan_to_num((now * before).sum(axis=0) / (before**2).sum(axis=0))
-        r = np.linalg.qr(np.hstack([residuals, now - persistence * before]), mode="r")
+        r = triangle(np.hstack([residuals, now - persistence * before]))
         size = self.fit.size
-        return persistence, np.linalg.solve(r[:size, :size], r[:size, size:]), r[size:, size:] / math.sqrt(len(now))
+        return persistence, regression_in(r, len(persistence))[0], r[size:, size:] / math.sqrt(len(now))

@@ -12,9 +12,10 @@ import numpy as np
 
 from econcli.models.timeseries.structural.forms import Forms, are_definite
 from econcli.models.timeseries.structural.innovations import Innovations
-from econcli.models.timeseries.var import Var, factor_of
+from econcli.models.timeseries.var import Var, factor_of, regression_in
 from econcli.models.timeseries.vector_process import are_stable, recur, with_lags
 from econcli.numerics.arrays import Array, Matrix
+from econcli.numerics.least_squares import triangle
 
 CACHED_CELLS = 1 << 17
 PRODUCTS_CONDITION = 1e5
@@ -37,7 +38,7 @@ def fixed(fit: Var) -> Sampler:
 
 def monte_carlo(fit: Var) -> Sampler:
     """The normal law that the delta method rests on."""
-    factor = np.linalg.cholesky(fit.covariance)
+    factor = fit.factor
 
     def draw(count: int, generator: np.random.Generator) -> Forms:
         lags = fit.lags + factor @ generator.standard_normal((count, *fit.lags.shape)) @ fit.lag_root.T
@@ -66,7 +67,8 @@ def bootstrap(model: Var, innovations: Innovations, refit: Refit | None = None, 
         inputs += drift
         series = np.ascontiguousarray(recur(model.lags, inputs, model.series[: model.order]))
         fits = [_or_nan(refit, series[first : first + batch], model) for first in range(0, count, batch)]
-        forms = Forms(*map(np.concatenate, zip(*fits, strict=True)))
+        lags, covariances = map(np.concatenate, zip(*fits, strict=True))
+        forms = Forms(lags, covariances)
         if residuals:
             forms = replace(forms, residuals=_residuals(series, forms.lags, basis), side=side)
         return forms.where(are_definite(forms.covariance, scale) & np.isfinite(forms.lags).all(axis=(1, 2)))
@@ -108,12 +110,10 @@ def _least_squares(model: Var, basis: Matrix, by_products: bool, series: Array) 
     explained = basis.T @ columns
     if by_products:
         products = columns.swapaxes(1, 2) @ columns - explained.swapaxes(1, 2) @ explained
-        slopes = np.linalg.solve(products[:, size:, size:], products[:, size:, :size])
+        slopes: Array = np.asarray(np.linalg.solve(products[:, size:, size:], products[:, size:, :size]))
         squares = products[:, :size, :size] - products[:, :size, size:] @ slopes
     else:
-        r = np.linalg.qr(np.roll(columns - basis @ explained, -size, axis=2), mode="r")
-        slopes = np.linalg.solve(r[:, :-size, :-size], r[:, :-size, -size:])
-        squares = r[:, -size:, -size:].swapaxes(1, 2) @ r[:, -size:, -size:]
+        slopes, squares = regression_in(triangle(np.roll(columns - basis @ explained, -size, axis=2)), size)
     return slopes.swapaxes(1, 2), squares / model.divisor
 
 

@@ -24,7 +24,7 @@ def signs(forms: Forms, shocks: Sequence[Shock]) -> Array:
         q = times(basis, forms.generator.standard_normal((forms.count, basis.shape[2])))
         q /= np.linalg.norm(q, axis=1, keepdims=True)
         moves = times(_signed_rows(forms, shock), q)
-        right, reversed_ = (moves > 0).all(axis=1), (moves < 0).all(axis=1)
+        right, reversed_ = moves.min(axis=1, initial=np.inf) > 0, moves.max(axis=1, initial=-np.inf) < 0
         columns.append(np.where(right[:, None], q, -q))
         valid &= independent & (right | reversed_)
     return impact_of(forms, columns, valid)
