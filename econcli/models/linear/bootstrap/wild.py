@@ -23,6 +23,8 @@ MAX_LEVELS = 1_000
 MAX_CLUSTERS = 1_000
 """For a table of every pair of clusters, which serves where those levels are too many."""
 FEW_CLUSTERS = 200
+IN_CACHE = 512
+"""Draws at a time."""
 
 
 class Signs:
@@ -99,7 +101,7 @@ class _ClusterSums:
         if left.shape[1] > groups.size:
             left, rights = np.eye(groups.size), [right @ left.T for right in rights]
         forms = [_Form(*own, left) for own in zip(moves, scores, rights, strict=True)]
-        for chunk in signs.chunks(chunk_sizes(signs.draws, max(left.shape))):
+        for chunk in signs.chunks(chunk_sizes(signs.draws, max(left.shape), most=IN_CACHE)):
             yield np.array([row for form in forms for row in form.at(chunk, design.problem.factor)])
 
     def _loads(self, values: Vector) -> Matrix:
@@ -110,15 +112,22 @@ class _ClusterSums:
             return loads
         weighted, cells = values * self.design.roots[:, 0], groups.size * dummies.size
         starts = groups.codes.astype(np.intp) * dummies.size
+        if self._scales is not None:
+            table = np.bincount(starts + dummies.codes[0], weighted * self._scales, cells)
+            return np.hstack([loads, table.reshape(groups.size, dummies.size)])
         table = np.sum([np.bincount(starts + codes, weighted, cells) for codes in dummies.codes], axis=0)
-        table = table.reshape(groups.size, dummies.size)
-        return np.hstack([loads, table * self._level_root if self.orthogonal else table @ self._level_root])
+        return np.hstack([loads, table.reshape(groups.size, dummies.size) @ self._inverse_root])
 
     @cached_property
-    def _level_root(self) -> Array:
-        """What makes the dummies orthonormal: for a lone effect, only a scale for each."""
+    def _scales(self) -> Vector | None:
+        """A lone effect's dummies are orthogonal already, and only need each row scaled by its level's weight."""
         dummies = self.dummies
-        return np.bincount(dummies.codes[0], dummies.weights) ** -0.5 if self.orthogonal else dummies.inverse_root()
+        codes = dummies.codes[0]
+        return 1 / np.sqrt(Groups(codes, dummies.size).sums(dummies.weights))[codes] if self.orthogonal else None
+
+    @cached_property
+    def _inverse_root(self) -> Matrix:
+        return self.dummies.inverse_root()
 
     def _with_pairs(
         self, scoring: Vector, left: Matrix, rights: list[Matrix], residuals: tuple[Vector, Vector]
