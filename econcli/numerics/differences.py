@@ -38,7 +38,7 @@ def _second(rises: Array) -> Array:
 def slopes(function: Callable[[Vector], Vector], point: Vector, directions: Matrix) -> Matrix:
     """A vector function's derivatives along each column of `directions`, which are about a standard error long."""
     steps = SHORT_STEP * directions.T
-    return np.column_stack([function(point + step) - function(point - step) for step in steps]) / (2 * SHORT_STEP)
+    return np.column_stack([(function(point + step) - function(point - step)) / (2 * SHORT_STEP) for step in steps])
 
 
 class Differences:
@@ -49,16 +49,22 @@ class Differences:
         self.steps = STEP * axes.T
         self._known: tuple[Vector, Matrix, float] | None = None
         """A point, its Hessian, and how many standard errors from it that Hessian still holds."""
+        self._floor = -np.inf
+        """A point below the start will be turned down, so its derivatives are not computed."""
 
     def __call__(self, point: Vector) -> Local:
         nowhere = Local(-np.inf, point, np.diag(point))
         if not len(point):
             return nowhere._replace(value=float(self.values(point[None])[0]))
+        if self._floor > -np.inf and not (value := float(self.values(point[None])[0])) > self._floor:
+            return Local(value, 0 * point, 0 * nowhere.hessian)
         steps = self.steps
         for attempt in range(3):
             value, steps, rises = self.along(point, steps)
             if not np.isfinite(rises).all():
                 return nowhere
+            if self._floor == -np.inf:
+                self._floor = value - 1e-4
             back = np.linalg.inv(steps)
             gradient = back @ _first(rises)
             if (hessian := self._nearby_hessian(point)) is not None:
@@ -70,7 +76,7 @@ class Differences:
             sizes, axes = np.linalg.eigh(-curvature)
             resolved = np.abs(sizes) > 1000 * _noise(value)
             hessian = -(back @ axes) * np.where(resolved, sizes, 0.0) @ (back @ axes).T
-            if not resolved.all():
+            if not resolved.all() or not _condition(hessian) < 1e13:
                 break
             self.steps = steps = (axes * np.sqrt(np.abs(curvature.diagonal()).min() / np.abs(sizes))).T @ steps
             if sizes[0] < 0:
@@ -129,4 +135,4 @@ def _stretch(rises: Matrix, noise: float) -> Vector:
 
 def _condition(curvature: Matrix) -> float:
     scale = np.sqrt(np.abs(curvature.diagonal()))
-    return float(np.linalg.cond(curvature / np.outer(scale, scale)))
+    return float(np.linalg.cond(curvature / np.outer(scale, scale))) if scale.all() else np.inf

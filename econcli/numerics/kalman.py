@@ -180,7 +180,7 @@ class Start(NamedTuple):
         """From one point's errors, which must determine d in the end."""
         triangle, size = _triangles(errors), errors.shape[2] - 1
         factor = triangle[:size, :size]
-        back = np.linalg.inv(factor)
+        back = np.asarray(np.linalg.inv(factor), dtype=float)
         final = -back @ triangle[:size, size]
         # In these coordinates all the periods together have the identity as their information.
         rows, residuals = errors[:, :, 1:] @ back, errors[:, :, 0] + errors[:, :, 1:] @ final

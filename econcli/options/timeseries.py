@@ -21,6 +21,7 @@ class HorizonOptions(Options):
 class ForecastOptions(HorizonOptions):
     heading = "Forecasts"
 
+    forecast: int | None = HorizonOptions.forecast  # so that the help lists it first
     future: str | None = option(None, "The regressors' columns for the periods to forecast", "FILE")
 
     def check_forecast(self) -> None:

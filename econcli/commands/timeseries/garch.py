@@ -42,7 +42,7 @@ def garch(dataset: Dataset, spec: str, options: GarchOptions) -> Result:
     standardised, lags = residuals / np.sqrt(variances), options.diagnostic_lags or DIAGNOSTIC_LAGS
     tests = {
         "ljung_box": ljung_box(standardised, lags, subject="the standardised residuals"),
-        "ljung_box_squared": ljung_box(standardised**2, lags, subject="their squares"),
+        "ljung_box_squared": ljung_box(standardised**2, lags, subject="the squared standardised residuals"),
     }
     family = f"GARCH({form.arch},{form.garch})" if form.garch else f"ARCH({form.arch})"
     result = estimated(

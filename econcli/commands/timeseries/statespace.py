@@ -27,7 +27,7 @@ TITLES = {"local-level": "Local level", "local-trend": "Local linear trend", "tv
 def statespace(dataset: Dataset, spec: str, options: StatespaceOptions) -> Result:
     options.check_forecast()
     if options.matrices is None:
-        kind, problem = options.model or "local-level", ready_problem(dataset, spec, options)
+        kind, problem = str(options.model or "local-level"), ready_problem(dataset, spec, options)
     else:
         options.refuse("model", where="with --matrices")
         kind, problem = "matrices", typed_problem(dataset, spec, options.matrices, options)
@@ -67,7 +67,7 @@ def _check_data(problem: Problem, count: int, options: StatespaceOptions) -> Non
         options.refuse("vcov", "max_iter", "start", where="when no parameter is left to estimate")
         return
     diffuse = len(model.system(model.starts[:1]).diffuse)
-    check_enough(np.count_nonzero(~np.isnan(y)) - diffuse, count, "use a longer series, or hold some with --fix")
+    check_enough(int(np.count_nonzero(~np.isnan(y))) - diffuse, count, "use a longer series, or hold some with --fix")
     for name, column in zip(problem.series, y.T, strict=True):
         check_varies(column[~np.isnan(column)], f"'{name}'")
 

@@ -87,7 +87,7 @@ def _observed(
     sample = dataset.sample(optional=[*series, *parts])
     for variable in (*series, *parts):
         undefined, missing = ~np.isfinite(sample.vector(variable.expr)), sample.values(variable.expr).missing
-        if count := np.count_nonzero(undefined if missing is None else undefined & ~missing):
+        if count := int(np.count_nonzero(undefined if missing is None else undefined & ~missing)):
             warn(
                 "non_finite", f"'{variable.name}' is infinite or undefined in {counted(count, 'row')}, taken as missing"
             )
@@ -95,11 +95,13 @@ def _observed(
     for i, one in enumerate(series):
         needed = [one.expr, *matrices.data_used(i)]
         seen[:, i] = np.logical_and.reduce([np.isfinite(sample.vector(expr)) for expr in needed])
-    window = Window.over(sample.keep(seen.any(axis=1), "missing"), gaps=True)
-    for i in np.flatnonzero(~seen.any(axis=0)):
-        raise DataError("no_rows", f"'{series[i].name}' has no usable value", "leave it out of the model")
+    used = np.asarray(seen.any(axis=1))
+    window = Window.over(sample.keep(used, "missing"), gaps=True)
+    for one, column in zip(series, seen.T, strict=True):
+        if not column.any():
+            raise DataError("no_rows", f"'{one.name}' has no usable value", "leave it out of the model")
     values = np.column_stack([window.sample.vector(one.expr) for one in series])
-    return window, window.spread(np.where(seen[seen.any(axis=1)], values, np.nan))
+    return window, window.spread(np.where(seen[used], values, np.nan))
 
 
 def _with_future(window: Window, layout: Layout, options: StatespaceOptions) -> Matrix:

@@ -12,7 +12,7 @@ from econcli.inference.covariance import Covariance
 from econcli.inference.information import inverse_root, period_covariance
 from econcli.models.timeseries.arma.innovations import Innovations, innovations
 from econcli.models.timeseries.arma.likelihood import Profile, Series
-from econcli.models.timeseries.arma.orders import Orders
+from econcli.models.timeseries.arma.orders import Orders, Roots
 from econcli.models.timeseries.arma.search import Search
 from econcli.numerics.arrays import Array, Mask, Matrix, Vector
 from econcli.numerics.differences import Differences, slopes
@@ -60,7 +60,7 @@ class ArmaFit:
         return innovations(self.series, self.orders, self.coefficients, self.profile.beta[0])
 
     @property
-    def roots(self) -> dict[str, Array]:
+    def roots(self) -> dict[str, Roots]:
         return {factor.name: factor.roots(self.coefficients) for factor in self.orders.factors}
 
     @property

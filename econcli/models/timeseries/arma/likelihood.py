@@ -147,7 +147,7 @@ class Series:
         products = left[:-1].transpose(1, 0, 2) @ right.transpose(1, 2, 0)
         # The ridge matters only where a(L) wipes a regressor out.
         ridge = (1e-15 * products.diagonal(axis1=1, axis2=2) + 1e-100)[:, None] * np.eye(len(left) - 1)
-        beta = np.linalg.solve(products[:, :, :-1] + ridge, products[:, :, -1:])[:, :, 0]
+        beta = np.asarray(np.linalg.solve(products[:, :, :-1] + ridge, products[:, :, -1:])[:, :, 0], dtype=float)
         weights = np.column_stack([-beta, np.ones(len(beta))])[:, None]
         errors = (weights @ left.transpose(1, 0, 2))[:, 0]
         weighted = errors if left is right else (weights @ right.transpose(1, 0, 2))[:, 0]

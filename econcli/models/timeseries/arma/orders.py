@@ -3,8 +3,11 @@
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from econcli.numerics.arrays import Array, Matrix, Vector
+
+Roots = NDArray[np.complex128]
 
 INSIDE = 1 - 1e-8
 """The largest partial autocorrelation of an AR factor."""
@@ -34,9 +37,9 @@ class Factor(NamedTuple):
         )
         return polynomial
 
-    def roots(self, coefficients: Vector) -> Array:
+    def roots(self, coefficients: Vector) -> Roots:
         """Inverse roots, a seasonal factor being a polynomial in L^s."""
-        return np.roots(self.polynomial(coefficients)[:: self.spacing])
+        return np.roots(self.polynomial(coefficients)[:: self.spacing]).astype(np.complex128)
 
 
 class Orders(NamedTuple):

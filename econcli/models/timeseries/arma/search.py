@@ -134,9 +134,10 @@ def _whittle(series: Series, orders: Orders) -> Values:
     position = np.minimum(np.arange(n) + 0.5, n - 0.5 - np.arange(n))
     taper = np.sin(np.pi / 2 * np.minimum(position / min(0.05 * n, 200), 1)) ** 2
     power = np.abs(np.fft.rfft(series.columns[-1] * taper)[1:]) ** 2
+    bins = max(250, min(len(power), 2_000_000 // len(power)))
     # Bins are finer at low frequencies, where economic series have their sharpest peaks.
-    edges = np.append(np.linspace(0, len(power), 250 + 12 * degree), np.geomspace(1, len(power), 70) - 1)
-    edges = np.unique(edges.astype(int))
+    even, low = np.linspace(0, len(power), bins + 12 * degree), np.geomspace(1, len(power), 70) - 1
+    edges = np.unique(np.append(even, low).astype(np.intp))
     counts, totals = np.diff(edges), np.add.reduceat(power, edges[:-1])
     phases = np.outer(np.arange(degree + 1), np.pi * (edges[:-1] + edges[1:] + 1) / n)
     cosines, sines = np.cos(phases), np.sin(phases)

@@ -21,6 +21,8 @@ STARTS = ((0.1, 0.85), (0.03, 0.96), (0.25, 0.55), (0.3, 0.05), (0.05, 0.4), (0.
 """The sums of the alphas and of the betas."""
 STRETCH = 4000
 """Of a series over three times as long, the starts are tried on this many periods."""
+TRIAL_STEPS = 40
+"""Of the climbs that need more, only the highest is carried on."""
 AT_BOUND = 1e-4
 """In standard errors of the square root."""
 
@@ -115,17 +117,18 @@ def _curvature(path: Path, free: Mask) -> Matrix:
 
 def _highest(objective: _Rooted, names: Sequence[str], max_steps: int | None) -> Maximum:
     form, starts = objective.form, _starts(objective.form)
+    trial_steps = min(TRIAL_STEPS, max_steps or TRIAL_STEPS)
     if len(objective.r) > 3 * STRETCH:
         stretch = _Rooted(form, objective.r[:STRETCH], objective.x[:, :STRETCH])
-        ends = _climbs(stretch, starts[:4], names, max_steps)
+        ends = _climbs(stretch, starts[:4], names, trial_steps)
         # One clear peak, well inside the bounds, will be the whole series' too.
         if all(isinstance(end, Maximum) for end in ends):
             points = np.abs([end.point for end in ends])
             if np.ptp(points, axis=0).max() < 1e-4 and points[:, form.omega :].min() > 1e-3:
                 starts = [ends[0].point]
-    ends = _climbs(objective, starts, names, max_steps)
-    heights = [end.value + 1e-6 if isinstance(end, Maximum) else objective(end.point).value for end in ends]
-    best = ends[int(np.argmax(heights))]
+    best = _best(objective, _climbs(objective, starts, names, trial_steps))
+    if isinstance(best, NoMaximum) and max_steps != trial_steps:
+        best = _best(objective, _climbs(objective, [best.point, *_single_betas(form, best.point)], names, max_steps))
     if isinstance(best, NoMaximum):
         hint = "try lower orders; or the series may have no ARCH effects, or long runs of equal values"
         if form.student and objective.point(best.point)[-1] < 2.05:
@@ -135,6 +138,18 @@ def _highest(objective: _Rooted, names: Sequence[str], max_steps: int | None) ->
             raise EstimationError(best.code, best.message, hint)
         raise EstimationError(best.code, best.message, f"raise --max-iter, or {hint}" if max_steps else hint)
     return best
+
+
+def _best(objective: _Rooted, ends: list[Maximum | NoMaximum]) -> Maximum | NoMaximum:
+    heights = [end.value + 1e-6 if isinstance(end, Maximum) else objective(end.point).value for end in ends]
+    return ends[int(np.argmax(heights))]
+
+
+def _single_betas(form: Form, roots: Vector) -> list[Vector]:
+    """With weak ARCH effects the betas trade off along a flat valley. These are its ends."""
+    ends = np.tile(roots, (form.garch, 1))
+    ends[:, form.betas] = np.linalg.norm(roots[form.betas]) * np.eye(form.garch)
+    return list(ends[:4]) if form.garch > 1 else []
 
 
 def _climbs(

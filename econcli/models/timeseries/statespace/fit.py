@@ -59,6 +59,9 @@ class Surface:
     def system(self, point: Vector) -> System:
         return self.model.system(self.values(point[None]))
 
+    def scores(self, point: Vector, directions: Matrix) -> Matrix:
+        return slopes(lambda near: period_densities(self.system(near), self.y), point, directions)
+
     def __call__(self, points: Matrix) -> Vector:
         states = len(self.model.states)
         size = max(1, BATCH_CELLS // (self.y.size * (states + 2) + states**2))
@@ -85,11 +88,9 @@ class StateSpaceFit:
         """Of the `listed` parameters. Those that ended at a bound are no longer free, and have no error."""
         surface, point, directions = self.surface, self.point, inverse_root(self.hessian)
         root = slopes(surface.values, point, directions) if len(point) else np.zeros((len(listed), 0))
-
-        def scores() -> Matrix:
-            return slopes(lambda near: period_densities(surface.system(near), surface.y), point, directions)
-
-        return period_covariance(kind, root[listed], scores, n, ~surface.free[listed])
+        return period_covariance(
+            kind, root[listed], lambda: surface.scores(point, directions), n, ~surface.free[listed]
+        )
 
 
 def fit_state_space(model: Model, y: Matrix, fixed: Mapping[str, float], max_steps: int | None) -> StateSpaceFit:
@@ -105,7 +106,10 @@ def fit_state_space(model: Model, y: Matrix, fixed: Mapping[str, float], max_ste
     surface, point, spread = _hold_runaways(surface, point, spread, limit)
     _check_regular(surface, point, "estimates")
     names = np.array(model.parameters)[surface.free].tolist()
-    top = maximize(Differences(surface, np.diag(np.sqrt(spread.diagonal()).clip(1e-6, 1))), point, names, limit)
+    axes = np.diag(np.sqrt(spread.diagonal()).clip(1e-6, 1))
+    if len(y) > 2 * len(names) > 0:
+        _check_identified(surface.scores(point, axes), names)
+    top = maximize(Differences(surface, axes), point, names, limit)
 
     values, free = surface.values(top.point), surface.free.copy()
     inside = ~model.variances[free] | (np.abs(top.point) * np.sqrt(-top.hessian.diagonal()) > AT_BOUND)
@@ -127,6 +131,19 @@ def _check_regular(surface: Surface, point: Vector, where: str) -> None:
         states = listing(np.array(surface.model.states)[system.diffuse][unknown])
         message = f"at the {where} the data cannot determine the diffuse state {states}"
         raise EstimationError("not_identified", message, "remove the state, or give it a proper start")
+
+
+def _check_identified(scores: Matrix, names: list[str]) -> None:
+    """Along a ridge of the likelihood no period's density moves. That shows more sharply than a flat Hessian does."""
+    sizes = np.linalg.norm(scores, axis=0)
+    moving = np.flatnonzero(sizes > 0)
+    if not len(moving):
+        return
+    _, values, ways = np.linalg.svd(scores[:, moving] / sizes[moving], full_matrices=False)
+    if values[-1] < 1e-6:
+        involved = listing(names[i] for i in moving[np.abs(ways[-1]) > 0.05])
+        message = f"the model is not identified: {involved} can offset each other"
+        raise EstimationError("not_identified", message, "hold one of them with --fix")
 
 
 def _with_units(surface: Surface) -> Surface:

@@ -119,6 +119,6 @@ def is_covariance(matrices: Array) -> Mask:
 
 
 def is_stable(transitions: Array) -> Mask:
-    finite = np.isfinite(transitions).all(axis=(1, 2))
+    finite = np.asarray(np.isfinite(transitions).all(axis=(1, 2)))
     roots = np.linalg.eigvals(np.where(finite[:, None, None], transitions, 0.0))
     return np.asarray(finite & (np.abs(roots).max(axis=1, initial=0) < 1 - 1e-10))
