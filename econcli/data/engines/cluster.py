@@ -144,7 +144,6 @@ def _local_cluster(stack: ExitStack) -> Any:
         dashboard_address="127.0.0.1:0",
         worker_dashboard_address="127.0.0.1:0",
         scheduler_kwargs={"dashboard": False},
-        dashboard=False,
         silence_logs=logging.CRITICAL,
         env={"POLARS_MAX_THREADS": "1"},
     )
