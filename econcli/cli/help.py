@@ -19,6 +19,7 @@ FAMILIES = {
 }
 HEADINGS_LAST = ("Inference", "Sample", "Reading the file", "Large data", "Output")
 WIDEST_CHOICES = 56
+METAVARS: dict[type, str] = {int: "N", float: "X"}
 GENERAL_OPTIONS = [
     ("--help", "Show this; 'econcli COMMAND --help' shows a command's options"),
     ("--version", "Show the version"),
@@ -60,7 +61,7 @@ def _entry(name: str, option: Declared) -> tuple[str, str]:
         return name, option.help
     stated = option.default in (None, (), "") or "default" in option.help.lower()
     text = option.help if stated else f"{option.help}. Default: {option.default}"
-    free = (option.metavar or "VALUE").split("|") if option.types else []
+    free = (option.metavar or METAVARS.get(option.types[0], "TEXT")).split("|") if option.types else []
     values = "|".join(dict.fromkeys([*free, *option.choices]))
     if len(values) > WIDEST_CHOICES:
         return f"{name} {option.metavar or 'KIND'}", f"{text}. One of: {', '.join(option.choices)}"

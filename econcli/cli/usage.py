@@ -35,7 +35,9 @@ class Usage(NamedTuple):
     """The class of its output options."""
 
     def flags(self) -> dict[str, Declared]:
-        return {flag(name): option for name, option in (declared(self.options) | declared(self.output)).items()}
+        output = declared(self.output)
+        leading = {name: output[name] for name in ("json", "format", "output") if name in output}
+        return {flag(name): option for name, option in (declared(self.options) | leading | output).items()}
 
     def __str__(self) -> str:
         return " ".join(["econcli", self.name, *map(str, self.arguments), "[OPTIONS]"])
@@ -46,7 +48,7 @@ SAVED = "A result saved with --json or --save, or - for standard input"
 
 SHAPES: dict[str, tuple[tuple[Argument, ...], type[Options]]] = {
     "describe": ((DATA, Argument("COLUMNS", required=False)), GroupOptions),
-    "simulate": ((Argument("PROCESS"),), ResultOptions),
+    "simulate": ((Argument("PROCESS", "arma, varma or garch"),), ResultOptions),
     "predict": ((Argument("MODEL", SAVED), DATA), DestinationOptions),
     "table": ((Argument("RESULT", SAVED, many=True),), FormatOptions),
     "diff": ((Argument("OLD", SAVED), Argument("NEW", "The result to compare with it")), FormatOptions),

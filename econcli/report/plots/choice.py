@@ -61,5 +61,8 @@ def figure_of(results: Sequence[Result], table: str | None) -> Figure:
 def _material(result: Result) -> set[str]:
     names = {name for name, table in result.tables.items() if height_of(table)}
     if result.coefficients:
-        names |= {"coefficients", "residuals"} if result.predictions else {"coefficients"}
+        names.add("coefficients")
+        # The raw residuals of a censored, count or choice model are not meant to look normal or even.
+        if result.predictions and result.model.get("method") != "ml":
+            names.add("residuals")
     return names

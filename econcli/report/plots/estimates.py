@@ -39,7 +39,7 @@ def coefficients(result: Result) -> Figure:
 def with_residuals(result: Result) -> Figure:
     assert result.predictions is not None
     predictions, table = result.predictions(), _slopes(result)
-    if "residual" not in predictions or "fitted" not in predictions or _steps(table) is not None:
+    if predictions.keys() != {"row", "fitted", "residual"} or _steps(table) is not None:
         return coefficients(result)
     fitted, residual = floats(predictions["fitted"]), floats(predictions["residual"])
     known = np.isfinite(fitted) & np.isfinite(residual)
