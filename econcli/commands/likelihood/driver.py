@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from econcli.commands.linear.pairs import check_pairs
+from econcli.commands.shared.bootstrap import check_pairs
 from econcli.commands.shared.criteria import criteria
 from econcli.commands.shared.estimates import Estimates, estimated, restrictions_of
 from econcli.commands.shared.inference import generator_of, scheme_of

@@ -8,7 +8,7 @@ import numpy as np
 from econcli.commands.likelihood.driver import estimate, exponentiated, likelihood_scheme, lr_test
 from econcli.commands.likelihood.equations import IndexProblem, Regressors, check_has_terms, check_residuals
 from econcli.commands.likelihood.margins import margins
-from econcli.commands.linear.pairs import bootstrapped
+from econcli.commands.shared.bootstrap import bootstrapped
 from econcli.commands.shared.command import command
 from econcli.commands.shared.estimates import Estimates, estimated
 from econcli.data.dataset import Dataset

@@ -8,11 +8,11 @@ import numpy as np
 
 from econcli.commands.linear.equation import check_outcome_varies, linear_model
 from econcli.commands.linear.instrumented import Instrumented
-from econcli.commands.linear.pairs import bootstrapped, check_pairs
-from econcli.commands.linear.typed import start_of, typed_rows
+from econcli.commands.shared.bootstrap import bootstrapped, check_pairs
 from econcli.commands.shared.command import command
 from econcli.commands.shared.estimates import Estimates, estimated, restrictions_of
 from econcli.commands.shared.inference import needs_time, scheme_of
+from econcli.commands.shared.typed import start_of, typed_rows
 from econcli.data.dataset import Dataset
 from econcli.data.observations import Observations
 from econcli.errors import EstimationError, UsageError, counted, listing
@@ -20,13 +20,13 @@ from econcli.inference.covariance import Covariance
 from econcli.inference.hypotheses import chi2_test
 from econcli.inference.restrictions import Restrictions
 from econcli.inference.scores import Scheme
-from econcli.models.linear.gmm import GmmFit, Moments, estimate
-from econcli.models.linear.linear_moments import LinearMoments
-from econcli.models.linear.typed import Typed
-from econcli.models.linear.typed_moments import TypedMoments
+from econcli.models.linear.gmm.estimator import GmmFit, Moments, estimate
+from econcli.models.linear.gmm.linear import LinearMoments
+from econcli.models.linear.gmm.typed import TypedMoments
 from econcli.notices import warn
 from econcli.numerics.arrays import Vector
 from econcli.numerics.blocks import MemoryRows, Rows
+from econcli.numerics.typed import Typed
 from econcli.options.gmm import GmmOptions
 from econcli.result import Result, Test
 from econcli.spec.parser import Parser

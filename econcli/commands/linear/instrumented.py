@@ -10,7 +10,7 @@ from econcli.data.layout import Layout
 from econcli.data.observations import Observations
 from econcli.errors import EstimationError, listing
 from econcli.inference.scores import Scheme
-from econcli.models.linear.iv import Roles, identified
+from econcli.models.linear.iv.estimators import Roles, identified
 from econcli.models.linear.regression import LinearFit, Regressions
 from econcli.notices import warn
 from econcli.numerics.blocks import Rows

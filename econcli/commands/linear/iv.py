@@ -6,8 +6,8 @@ import numpy as np
 
 from econcli.commands.linear.equation import check_outcome_varies, goodness_of_fit, linear_model
 from econcli.commands.linear.instrumented import Instrumented
-from econcli.commands.linear.iv_report import iv_diagnostics
-from econcli.commands.linear.pairs import bootstrapped, check_pairs
+from econcli.commands.linear.iv_diagnostics import iv_diagnostics
+from econcli.commands.shared.bootstrap import bootstrapped, check_pairs
 from econcli.commands.shared.command import command
 from econcli.commands.shared.estimates import Estimates, estimated
 from econcli.commands.shared.inference import scheme_of
@@ -15,9 +15,9 @@ from econcli.data.dataset import Dataset
 from econcli.errors import UsageError
 from econcli.inference.covariance import Covariance
 from econcli.inference.scores import Scheme
-from econcli.models.linear.gmm import estimate
-from econcli.models.linear.iv import Roles, k_class, liml_kappa
-from econcli.models.linear.linear_moments import LinearMoments
+from econcli.models.linear.gmm.estimator import estimate
+from econcli.models.linear.gmm.linear import LinearMoments
+from econcli.models.linear.iv.estimators import Roles, k_class, liml_kappa
 from econcli.models.linear.regression import LinearFit, Regressions
 from econcli.numerics.arrays import Vector
 from econcli.numerics.blocks import Rows

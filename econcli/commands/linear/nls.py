@@ -1,18 +1,18 @@
 """`econcli nls`."""
 
 from econcli.commands.linear.equation import check_outcome_varies, goodness_of_fit, predictions
-from econcli.commands.linear.pairs import bootstrapped, check_pairs
-from econcli.commands.linear.typed import start_of, typed_rows
+from econcli.commands.shared.bootstrap import bootstrapped, check_pairs
 from econcli.commands.shared.command import command
 from econcli.commands.shared.estimates import Estimates, estimated
 from econcli.commands.shared.inference import needs_time, scheme_of
+from econcli.commands.shared.typed import start_of, typed_rows
 from econcli.data.dataset import Dataset
 from econcli.errors import UsageError
 from econcli.inference.covariance import Covariance
 from econcli.models.linear.nls import fit_curve
-from econcli.models.linear.typed import Typed
 from econcli.numerics.arrays import Vector
 from econcli.numerics.blocks import MemoryRows
+from econcli.numerics.typed import Typed
 from econcli.options.nls import NlsOptions
 from econcli.result import Result
 from econcli.spec.parser import Parser

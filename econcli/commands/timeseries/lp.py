@@ -10,14 +10,14 @@ import numpy as np
 from econcli import progress
 from econcli.commands.linear.equation import check_outcome_varies, linear_model
 from econcli.commands.linear.instrumented import Instrumented
-from econcli.commands.linear.iv_report import WEAK, instrument_test
+from econcli.commands.linear.iv_diagnostics import WEAK, instrument_test
 from econcli.commands.shared.command import command
 from econcli.commands.shared.estimates import Estimates, estimated
 from econcli.commands.shared.inference import BY_CLUSTER, OVER_TIME, scheme_of
 from econcli.data.dataset import Dataset
 from econcli.errors import DataError, EstimationError, UsageError, listing
 from econcli.inference.scores import Scheme
-from econcli.models.linear.iv import two_stage
+from econcli.models.linear.iv.estimators import two_stage
 from econcli.models.linear.regression import BY_LEVERAGE, LinearFit
 from econcli.notices import collecting, warn
 from econcli.options.lp import LpOptions

@@ -4,11 +4,11 @@ import numpy as np
 
 from econcli.errors import DataError, EstimationError, counted
 from econcli.models.linear.regression import LinearFit, Regressions
-from econcli.models.linear.typed import Typed
 from econcli.numerics.arrays import Matrix, Vector
 from econcli.numerics.blocks import Block, MemoryRows, Rows
 from econcli.numerics.least_squares import Spread, factorize, solve
 from econcli.numerics.marquardt import Linearized, Squares, minimize_squares
+from econcli.numerics.typed import Typed
 
 PILOT_ROWS = 10_000
 

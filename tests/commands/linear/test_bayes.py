@@ -6,7 +6,7 @@ import pytest
 
 import econcli
 from econcli.errors import DataError, EstimationError, UsageError
-from econcli.models.linear import bayes_metropolis
+from econcli.models.linear.bayes import metropolis
 from tests.helpers import warning_codes
 
 RNG = np.random.default_rng(4)
@@ -134,7 +134,7 @@ def test_an_undefined_likelihood_rejects_the_move():
 
 def test_rows_in_blocks_give_the_same_chain(monkeypatch):
     whole = econcli.bayes(DATA, "-(y - {m})^2", **TINY)
-    monkeypatch.setattr(bayes_metropolis, "CELLS", 28)
+    monkeypatch.setattr(metropolis, "CELLS", 28)
     assert econcli.bayes(DATA, "-(y - {m})^2", **TINY).coefficients["m"] == pytest.approx(whole.coefficients["m"])
 
 

@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
 
-from econcli.models.linear.bayes_ar import stationary
-from econcli.models.linear.bayes_chains import convergence
-from econcli.models.linear.bayes_priors import Kernel, Prior
+from econcli.models.linear.bayes.ar import stationary
+from econcli.models.linear.bayes.chains import convergence
+from econcli.models.linear.bayes.priors import Kernel, Prior
 
 
 def test_the_effective_size_of_autoregressive_chains():

@@ -8,7 +8,7 @@ import numpy as np
 from econcli.errors import listing
 from econcli.inference.hypotheses import SINGULAR, chi2_test, f_test
 from econcli.inference.scores import Scheme
-from econcli.models.linear.panel import Panel, PanelFit, Way
+from econcli.models.linear.panel.rows import Panel, PanelFit, Way
 from econcli.notices import warn
 from econcli.numerics.absorb import demean
 from econcli.numerics.arrays import Matrix, Vector

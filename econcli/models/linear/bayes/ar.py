@@ -4,9 +4,9 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from econcli.models.linear.bayes_chains import Chains
-from econcli.models.linear.bayes_priors import Prior
-from econcli.models.linear.bayes_regression import Regression
+from econcli.models.linear.bayes.chains import Chains
+from econcli.models.linear.bayes.priors import Prior
+from econcli.models.linear.bayes.regression import Regression
 from econcli.numerics.arrays import Array, Mask, Matrix
 from econcli.numerics.blocks import Block, MemoryRows
 from econcli.numerics.least_squares import factorize

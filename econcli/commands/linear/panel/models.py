@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from econcli.commands.linear.instrumented import instrumented_layout
-from econcli.commands.linear.panel_sample import (
+from econcli.commands.linear.panel.sample import (
     WAYS,
     column_of,
     differenced_sample,
@@ -20,8 +20,8 @@ from econcli.data.layout import Layout
 from econcli.data.sample import Sample
 from econcli.errors import DataError, UsageError
 from econcli.inference.scores import Scheme
-from econcli.models.linear.iv import Roles
-from econcli.models.linear.panel import Panel, Way, group_means
+from econcli.models.linear.iv.estimators import Roles
+from econcli.models.linear.panel.rows import Panel, Way, group_means
 from econcli.options.panel import PanelOptions
 from econcli.spec.terms import Formula, Variable
 from econcli.spec.tree import split_lag

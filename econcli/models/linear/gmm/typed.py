@@ -9,12 +9,12 @@ import numpy as np
 from econcli.errors import DataError, EstimationError, counted, listing
 from econcli.inference.restrictions import Restrictions
 from econcli.inference.scores import Scheme
-from econcli.models.linear.gmm import Equations, Moments
+from econcli.models.linear.gmm.estimator import Equations, Moments
 from econcli.models.linear.regression import Regressions
-from econcli.models.linear.typed import Typed
 from econcli.numerics.arrays import Matrix, Vector
 from econcli.numerics.blocks import Block, MemoryRows
 from econcli.numerics.marquardt import Linearized, Squares, minimize_squares
+from econcli.numerics.typed import Typed
 
 
 class TypedEquations(Equations):

@@ -4,9 +4,9 @@ import numpy as np
 
 from econcli.data.layout import Column, Layout, Part
 from econcli.data.sample import Sample
-from econcli.models.linear.typed import Typed
 from econcli.numerics.arrays import Vector
 from econcli.numerics.blocks import MemoryRows
+from econcli.numerics.typed import Typed
 from econcli.options.shared import StartOptions
 from econcli.spec.parser import parse_values
 from econcli.spec.terms import Variable

@@ -10,8 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from econcli.models.linear.bayes_chains import Chains
-from econcli.models.linear.bayes_priors import Kernel
+from econcli.models.linear.bayes.chains import Chains
+from econcli.models.linear.bayes.priors import Kernel
 from econcli.numerics.arrays import Matrix, Vector
 from econcli.numerics.expression import differentiate
 from econcli.numerics.newton import Local, NoMaximum, maximize

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from econcli.errors import DataError
-from econcli.models.linear.panel import Panel
+from econcli.models.linear.panel.rows import Panel
 from econcli.numerics.arrays import Codes, Matrix, Vector
 from econcli.numerics.least_squares import independent_columns, triangle
 

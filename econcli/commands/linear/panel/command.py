@@ -1,8 +1,8 @@
 """`econcli panel`."""
 
-from econcli.commands.linear.pairs import check_pairs
-from econcli.commands.linear.panel_dynamic import dynamic_panel
-from econcli.commands.linear.panel_static import static_panel
+from econcli.commands.linear.panel.dynamic import dynamic_panel
+from econcli.commands.linear.panel.static import static_panel
+from econcli.commands.shared.bootstrap import check_pairs
 from econcli.commands.shared.command import command
 from econcli.commands.shared.inference import OVER_TIME, scheme_of
 from econcli.data.dataset import Dataset

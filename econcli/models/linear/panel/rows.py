@@ -9,7 +9,7 @@ import numpy as np
 
 from econcli.inference.covariance import Covariance
 from econcli.inference.scores import Scheme
-from econcli.models.linear.iv import Roles, identified, two_stage
+from econcli.models.linear.iv.estimators import Roles, identified, two_stage
 from econcli.models.linear.regression import LinearFit, Regressions
 from econcli.numerics.arrays import Codes, Mask, Matrix, Vector
 from econcli.numerics.blocks import Block, Groups, MemoryRows, crossed, renumber

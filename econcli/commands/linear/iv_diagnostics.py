@@ -10,9 +10,9 @@ from econcli.inference.covariance import Covariance
 from econcli.inference.hypotheses import chi2_test, wald_test
 from econcli.inference.intervals import inference_columns
 from econcli.inference.scores import Scheme
-from econcli.models.linear.anderson_rubin import accepted_values
-from econcli.models.linear.auxiliary import Auxiliaries, Auxiliary
-from econcli.models.linear.iv import ROUNDING, ReducedForm, Roles, first_stage_df, two_stage
+from econcli.models.linear.iv.anderson_rubin import accepted_values
+from econcli.models.linear.iv.auxiliary import Auxiliaries, Auxiliary
+from econcli.models.linear.iv.estimators import ROUNDING, ReducedForm, Roles, first_stage_df, two_stage
 from econcli.models.linear.regression import LinearFit, Regressions
 from econcli.notices import collecting, warn
 from econcli.numerics.arrays import Matrix, Vector
@@ -33,7 +33,7 @@ class Diagnostics(NamedTuple):
 
 
 def iv_diagnostics(regressions: Regressions, roles: Roles, scheme: Scheme, level: float) -> Diagnostics:
-    """For roles that `models.linear.iv.identified` returned."""
+    """For roles that `models.linear.iv.estimators.identified` returned."""
     form = ReducedForm.of(regressions, roles)
     auxiliaries = Auxiliaries(regressions, _auxiliary_regressions(regressions, roles, form, scheme), scheme)
     stages = [auxiliaries.estimates(f"stage {j}") for j in range(len(roles.endogenous))]

@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from econcli.errors import DataError, EstimationError, counted
-from econcli.models.linear.iv import Roles
-from econcli.models.linear.panel import Panel, PanelFit, Way, group_means
+from econcli.models.linear.iv.estimators import Roles
+from econcli.models.linear.panel.rows import Panel, PanelFit, Way, group_means
 from econcli.models.linear.regression import Regressions
 from econcli.notices import warn
 from econcli.numerics.absorb import cross_table

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from econcli.errors import Place, UsageError, suggest
-from econcli.models.linear.bayes_priors import FLAT, JEFFREYS, Prior
+from econcli.models.linear.bayes.priors import FLAT, JEFFREYS, Prior
 from econcli.numerics.expression import differentiate
 from econcli.spec.parser import Parser
 

@@ -7,7 +7,7 @@ from econcli.commands.linear.equation import (
     linear_model,
     predictions,
 )
-from econcli.commands.linear.ols_fit import AUTOREGRESSIVE, Design, Fitted, fitted, slopes_test
+from econcli.commands.linear.ols.fit import AUTOREGRESSIVE, Design, Fitted, fitted, slopes_test
 from econcli.commands.shared.command import command
 from econcli.commands.shared.estimates import Estimates, estimated, restrictions_of
 from econcli.commands.shared.inference import bootstrap_type_of, needs_time, scheme_of
@@ -68,16 +68,16 @@ def ols(dataset: Dataset, spec: str, options: OlsOptions) -> Result:
     if found.rho is not None:
         fit["rho"] = found.rho
     if regime is not None:
-        from econcli.commands.linear.ols_tests import chow_test
+        from econcli.commands.linear.ols.diagnostics import chow_test
 
         tests["chow"] = chow_test(sample, formula, used, regime, restrictions, scheme, options.gls)
     if options.diagnostics:
-        from econcli.commands.linear.ols_tests import diagnostic_tests, inflation_factors
+        from econcli.commands.linear.ols.diagnostics import diagnostic_tests, inflation_factors
 
         tests |= diagnostic_tests(sample.in_memory("--diagnostics"), found, used, options.diagnostic_lags or 1)
         tables |= inflation_factors(free, kept, used)
     if resampling:
-        from econcli.commands.linear.ols_bootstrap import bootstrapped
+        from econcli.commands.linear.ols.bootstrap import bootstrapped
 
         estimates, counts, drawn = bootstrapped(sample, estimates, found, resampling, scheme, options)
         fit, tables = fit | counts, tables | drawn
@@ -93,7 +93,7 @@ def ols(dataset: Dataset, spec: str, options: OlsOptions) -> Result:
         tables=tables,
     )
     if resampling == "wild":
-        from econcli.commands.linear.ols_bootstrap import report_wild
+        from econcli.commands.linear.ols.bootstrap import report_wild
 
         report_wild(result)
     result.predictions = lambda: _predictions(design, formula, found, options)

@@ -10,8 +10,8 @@ import numpy as np
 from scipy import special
 
 from econcli.errors import DataError, EstimationError, counted
-from econcli.models.linear.bayes_chains import Chains
-from econcli.models.linear.bayes_priors import Kernel, Prior
+from econcli.models.linear.bayes.chains import Chains
+from econcli.models.linear.bayes.priors import Kernel, Prior
 from econcli.numerics.arrays import Matrix, Vector
 from econcli.numerics.distributions import critical_value
 from econcli.numerics.least_squares import independent_columns, solve

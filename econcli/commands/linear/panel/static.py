@@ -6,9 +6,9 @@ import math
 from typing import Any, NamedTuple
 
 from econcli.commands.linear.equation import goodness_of_fit
-from econcli.commands.linear.iv_report import Diagnostics, iv_diagnostics
-from econcli.commands.linear.panel_models import DIFFERENCED, Model, model_of
-from econcli.commands.linear.panel_sample import (
+from econcli.commands.linear.iv_diagnostics import Diagnostics, iv_diagnostics
+from econcli.commands.linear.panel.models import DIFFERENCED, Model, model_of
+from econcli.commands.linear.panel.sample import (
     WAYS,
     check_outcome,
     column_of,
@@ -22,9 +22,9 @@ from econcli.data.dataset import Dataset
 from econcli.errors import DataError, EstimationError
 from econcli.inference.hypotheses import zero_test
 from econcli.inference.scores import Scheme
-from econcli.models.linear.panel import Panel, PanelFit
-from econcli.models.linear.panel_checks import breusch_pagan_test, effects_test, hausman_test, squared_correlations
-from econcli.models.linear.random_effects import RandomEffects, random_effects
+from econcli.models.linear.panel.diagnostics import breusch_pagan_test, effects_test, hausman_test, squared_correlations
+from econcli.models.linear.panel.random_effects import RandomEffects, random_effects
+from econcli.models.linear.panel.rows import Panel, PanelFit
 from econcli.notices import collecting
 from econcli.numerics.arrays import Vector
 from econcli.options.panel import PanelOptions

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from econcli.commands.linear.ols_fit import Design, Fitted, substituted, transformed
+from econcli.commands.linear.ols.fit import Design, Fitted, substituted, transformed
 from econcli.commands.shared.inference import needs_time
 from econcli.data.layout import Column, Layout, Part
 from econcli.data.observations import Observations

@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from econcli.commands.linear.bayes_priors import VARIANCE, Stated, parse_priors, priors_for
-from econcli.commands.linear.bayes_report import Summary, add_chains, definitions_of, posterior_result, summary_of
+from econcli.commands.linear.bayes.posterior import Summary, add_chains, definitions_of, posterior_result, summary_of
+from econcli.commands.linear.bayes.priors import VARIANCE, Stated, parse_priors, priors_for
 from econcli.commands.shared.command import command
 from econcli.commands.shared.inference import generator_of
 from econcli.data.dataset import Dataset
@@ -14,11 +14,11 @@ from econcli.data.memory import check_fits
 from econcli.data.sample import Sample
 from econcli.data.window import Window
 from econcli.errors import DataError, EstimationError, UsageError, counted, listing
-from econcli.models.linear.bayes_ar import gibbs_ar, lagged_factors
-from econcli.models.linear.bayes_chains import Chains
-from econcli.models.linear.bayes_metropolis import Posterior, metropolis, peak
-from econcli.models.linear.bayes_priors import Kernel, Prior
-from econcli.models.linear.bayes_regression import Conjugate, Regression, gibbs
+from econcli.models.linear.bayes.ar import gibbs_ar, lagged_factors
+from econcli.models.linear.bayes.chains import Chains
+from econcli.models.linear.bayes.metropolis import Posterior, metropolis, peak
+from econcli.models.linear.bayes.priors import Kernel, Prior
+from econcli.models.linear.bayes.regression import Conjugate, Regression, gibbs
 from econcli.notices import warn
 from econcli.numerics.arrays import Array, Vector
 from econcli.numerics.least_squares import factorize

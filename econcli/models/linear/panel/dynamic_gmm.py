@@ -11,7 +11,7 @@ import numpy as np
 
 from econcli.errors import DataError, EstimationError, counted, listing
 from econcli.inference.hypotheses import chi2_test, t_test
-from econcli.models.linear.dynamic_equations import FEWER_INSTRUMENTS, Equations, Part
+from econcli.models.linear.panel.dynamic_equations import FEWER_INSTRUMENTS, Equations, Part
 from econcli.notices import warn
 from econcli.numerics.arrays import Codes, Matrix, Vector
 from econcli.numerics.least_squares import independent_columns, solve

@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from econcli.commands.linear.ols_fit import Fitted
-from econcli.commands.linear.pairs import Bootstrapped
+from econcli.commands.linear.ols.fit import Fitted
+from econcli.commands.shared.bootstrap import Bootstrapped
 from econcli.commands.shared.estimates import Estimates
 from econcli.commands.shared.inference import generator_of
 from econcli.data.memory import check_fits

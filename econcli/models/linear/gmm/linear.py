@@ -4,8 +4,8 @@ import numpy as np
 
 from econcli.inference.restrictions import Restrictions
 from econcli.inference.scores import Scheme
-from econcli.models.linear.gmm import Equations, Moments
-from econcli.models.linear.iv import Roles
+from econcli.models.linear.gmm.estimator import Equations, Moments
+from econcli.models.linear.iv.estimators import Roles
 from econcli.models.linear.regression import LinearFit, Regressions
 from econcli.numerics.arrays import Matrix, Vector
 from econcli.numerics.blocks import Block

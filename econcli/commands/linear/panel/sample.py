@@ -6,13 +6,13 @@ from typing import Any
 import numpy as np
 
 from econcli.commands.linear.equation import EXACT
-from econcli.commands.linear.pairs import Bootstrapped, bootstrapped
+from econcli.commands.shared.bootstrap import Bootstrapped, bootstrapped
 from econcli.commands.shared.estimates import Estimates
 from econcli.data.layout import Column, Layout
 from econcli.data.sample import Sample
 from econcli.errors import DataError, EstimationError, UsageError, listing
 from econcli.inference.covariance import Covariance
-from econcli.models.linear.panel import Panel, Way
+from econcli.models.linear.panel.rows import Panel, Way
 from econcli.notices import warn
 from econcli.numerics.arrays import Codes, Vector
 from econcli.numerics.blocks import Block, MemoryRows

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from econcli.commands.linear.panel_sample import (
+from econcli.commands.linear.panel.sample import (
     check_outcome,
     column_of,
     differenced_sample,
@@ -25,9 +25,9 @@ from econcli.data.sample import Sample
 from econcli.errors import DataError, UsageError
 from econcli.inference.covariance import Covariance
 from econcli.inference.scores import Scheme, check_clusters
-from econcli.models.linear.dynamic_equations import FEWER_INSTRUMENTS, History, Moments, lag_axis, stack
-from econcli.models.linear.dynamic_gmm import DynamicGmm, Step
-from econcli.models.linear.panel import Panel
+from econcli.models.linear.panel.dynamic_equations import FEWER_INSTRUMENTS, History, Moments, lag_axis, stack
+from econcli.models.linear.panel.dynamic_gmm import DynamicGmm, Step
+from econcli.models.linear.panel.rows import Panel
 from econcli.notices import warn
 from econcli.numerics.least_squares import COLLINEAR
 from econcli.options.panel import PanelOptions

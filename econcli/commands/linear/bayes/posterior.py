@@ -11,8 +11,8 @@ from econcli.commands.shared.estimates import coefficients_of
 from econcli.data.sample import Sample
 from econcli.errors import EstimationError, UsageError, listing
 from econcli.inference.covariance import Covariance
-from econcli.models.linear.bayes_chains import Chains, convergence
-from econcli.models.linear.bayes_regression import tails
+from econcli.models.linear.bayes.chains import Chains, convergence
+from econcli.models.linear.bayes.regression import tails
 from econcli.notices import warn
 from econcli.numerics.arrays import Array, Matrix, Vector
 from econcli.numerics.expression import differentiate

@@ -1,0 +1,1 @@
+"""Instrumental variables: the estimators, and the regressions behind their tests."""

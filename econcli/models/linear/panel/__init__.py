@@ -1,0 +1,1 @@
+"""Static and dynamic models of units that are followed over time."""
