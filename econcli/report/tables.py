@@ -60,6 +60,12 @@ def taken(table: Table, rows: Sequence[int] | None = None) -> dict[str, list[Any
     return {name: [plain(values[row]) for row in rows] for name, values in table.items()}
 
 
+def owned_terms(table: Table) -> list[str]:
+    """The terms of a table of margins, each with the alternative whose attribute it is: `price of bus`."""
+    owners = table.get("alternative", [None] * len(table["term"]))
+    return [term if owner is None else f"{term} of {owner}" for term, owner in zip(table["term"], owners, strict=True)]
+
+
 def equation_and_term(key: str) -> tuple[str, str]:
     """`select/age` as its two parts. A slash inside brackets belongs to the term."""
     depth = 0

@@ -7,7 +7,7 @@ from econcli.report import charts, numbers
 from econcli.report.blocks import Column, Grid, Note
 from econcli.report.grids import Rows, Style, grid_of, matrix_of, sectioned, word
 from econcli.report.labels import label_of, title_of
-from econcli.report.tables import height_of, taken
+from econcli.report.tables import height_of, owned_terms, taken
 from econcli.result import Result, Table
 
 SHORT = 26
@@ -93,6 +93,9 @@ def _rows_view(name: str, rows: Rows, style: Style, complete: bool = False) -> G
     rows = {key: values for key, values in rows.items() if key not in constant}
     if name == "acf" and "q" in rows and not complete:
         rows.pop("autocovariance", None)
+    if "alternative" in rows:
+        rows["term"] = owned_terms(rows)
+        del rows["alternative"]
     if SECTIONS.get(name) in rows:
         return sectioned(rows, SECTIONS[name], style, title)
     grid = grid_of(rows, style, title)
@@ -112,7 +115,7 @@ def _add_bars(grid: Grid, rows: Rows, names: Collection[str]) -> None:
 
 def _summary_statistics(rows: Rows, style: Style, complete: bool) -> Grid:
     """Each row has its own scale, so its numbers are written one by one."""
-    columns = []
+    columns: list[Column] = []
     for name, values in rows.items():
         if any(isinstance(value, str) for value in values):
             columns.append(Column(label_of(name), list(map(word, values)), "prose" if columns else "label"))

@@ -121,7 +121,7 @@ def _round_ticks(periods: Sequence[Any]) -> dict[int, str]:
         count_at(0) + 1, count_at(positions[-1])
     )
     inside = [int(count) for count in counts if count_at(0) < count <= count_at(positions[-1])]
-    return {bisect_left(positions, count, key=count_at): str(count) for count in inside}
+    return {bisect_left(positions, float(count), key=count_at): str(count) for count in inside}
 
 
 def band(axes: Axes, x: Any, low: Any, high: Any, colour: str = INK, **style: Any) -> None:

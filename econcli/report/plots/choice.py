@@ -10,6 +10,7 @@ from econcli.report.plots import curves, estimates, series
 from econcli.report.tables import height_of
 from econcli.result import Result
 
+LEAST_SQUARES = {"rss", "r2", "r2_within"}
 PICTURES: dict[str, Callable[[Result], Figure]] = {
     # What was asked for by an option comes before what a command always gives.
     "irf": curves.responses,
@@ -63,6 +64,6 @@ def _material(result: Result) -> set[str]:
     if result.coefficients:
         names.add("coefficients")
         # The raw residuals of a censored, count or choice model are not meant to look normal or even.
-        if result.predictions and result.model.get("method") != "ml":
+        if result.predictions and result.fit.keys() & LEAST_SQUARES:
             names.add("residuals")
     return names

@@ -116,7 +116,7 @@ def survival(result: Result) -> Figure:
             band(axes, ends, np.repeat(low[:-1], 2), np.repeat(high[:-1], 2), str(line.get_color()))
     axes.set(xlabel="Time", ylabel="Share still in the spell", ylim=(0, 1.02), xlim=(0, None))
     if 1 < len(parts) <= len(COLOURS):
-        axes.legend()
+        axes.legend(title=label(result.spec.partition("~")[2].strip()))
     return figure
 
 

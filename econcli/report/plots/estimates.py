@@ -15,7 +15,7 @@ from econcli.report.frames import split
 from econcli.report.labels import level_of
 from econcli.report.plots import residuals
 from econcli.report.plots.canvas import GREY, INK, WIDTH, floats, label, new_figure, panels, zero_line
-from econcli.report.tables import equation_and_term, table_named, taken
+from econcli.report.tables import equation_and_term, owned_terms, table_named, taken
 from econcli.result import Result, Table
 
 MOST_TERMS = 150
@@ -61,12 +61,8 @@ def margins(result: Result) -> Figure:
     figure, places = panels(result, _subject("Marginal effects", result, result.tables["margins"]), len(parts))
     rows = -(-len(parts) // places[0].get_gridspec().ncols)  # type: ignore[union-attr]
     for axes, (response, part) in zip(places, parts.items(), strict=True):
-        whose = part.get("alternative", [None] * len(part["term"]))
-        names = [
-            term if owner is None else f"{term} of {owner}" for term, owner in zip(part["term"], whose, strict=True)
-        ]
-        _intervals(axes, names, part)
-        axes.set_title(", ".join(map(label, response)))
+        _intervals(axes, owned_terms(part), part)
+        axes.set_title("".join(f"Response: {label(name)}" for name in response))
         axes.tick_params(labelleft=axes.get_subplotspec().is_first_col())  # type: ignore[union-attr]
     figure.set_figheight(max(figure.get_figheight(), 0.55 + rows * _height(part)))
     return figure

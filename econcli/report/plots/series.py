@@ -139,7 +139,7 @@ def backtest(result: Result) -> Figure:
 def observed(result: Result) -> Figure:
     parts = split(result.tables["observed"], ["variable"])
     if len(parts) == 1 and result.predictions and result.coefficients:
-        return _with_residuals(result, *parts.values(), result.predictions())
+        return _with_residuals(result, next(iter(parts.values())), result.predictions())
     figure, places = _stacked(result, "The series", len(parts))
     for axes, ((variable,), part) in zip(places, parts.items(), strict=True):
         _line(axes, part["value"])
