@@ -124,14 +124,14 @@ def _reference_first(variable: Variable, levels: Sequence[str]) -> list[str]:
     if variable.reference is None:
         return list(levels)
     wanted = level_text(variable.reference)
-    matches = [wanted] if wanted in levels else [level for level in levels if _same_number(level, wanted)]
+    matches = [wanted] if wanted in levels else [level for level in levels if same_number(level, wanted)]
     if len(matches) != 1:
         message = f"the sample has no level '{wanted}' of '{variable.name}' to be the reference"
         raise DataError("unknown_level", message, suggest(wanted, levels, "levels"), variable.expr.place)
     return matches + [level for level in levels if level != matches[0]]
 
 
-def _same_number(a: str, b: str) -> bool:
+def same_number(a: str, b: str) -> bool:
     try:
         return float(a) == float(b)
     except ValueError:

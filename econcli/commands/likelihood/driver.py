@@ -31,6 +31,8 @@ class Null(NamedTuple):
     loglik: float
     zeros: Sequence[int] = ()
     """The coefficients that it sets to zero; none if it is not nested in the model, and so cannot be tested."""
+    ones: Sequence[int] = ()
+    """Those that it sets to one: the lambdas of a nested logit."""
 
 
 class Estimation(NamedTuple):
@@ -67,10 +69,11 @@ class Estimation(NamedTuple):
             common |= {"loglik_null": null.loglik, "pseudo_r2": 1 - loglik / null.loglik if null.loglik else np.nan}
         if self.fit is not self.unrestricted:
             common["loglik_unrestricted"] = self.unrestricted.loglik
-        elif null is not None and null.zeros:
-            hypothesis = "all slopes are zero"
-            against_null["lr_null"] = lr_test(loglik, null.loglik, len(null.zeros), hypothesis)
-            against_null["wald_null"] = zero_test(estimates.values, estimates.covariance, null.zeros, hypothesis)
+        elif null is not None and (fixed := [*null.zeros, *null.ones]):
+            hypothesis = "all slopes are zero" + (" and every lambda is 1" if null.ones else "")
+            gaps = estimates.values - np.isin(np.arange(len(estimates.values)), null.ones)
+            against_null["lr_null"] = lr_test(loglik, null.loglik, len(fixed), hypothesis)
+            against_null["wald_null"] = zero_test(gaps, estimates.covariance, fixed, hypothesis)
         ratios = exponentiated(estimates, likelihood.auxiliary, self.options)
         draws = {"replications": self.replications} if self.replications else {}
         weights = {} if self.options.weights is None else {"weights": "scaled to mean 1"}

@@ -7,6 +7,8 @@ import numpy as np
 from econcli.commands.likelihood.driver import Estimation
 from econcli.commands.likelihood.equations import IndexProblem
 from econcli.commands.likelihood.variables import Setting, Underlying
+from econcli.data.layout import Layout
+from econcli.data.observations import Observations
 from econcli.errors import listing
 from econcli.inference.intervals import inference_columns
 from econcli.inference.margins import Responses
@@ -14,19 +16,32 @@ from econcli.notices import warn
 from econcli.numerics.arrays import Array, Matrix
 from econcli.numerics.blocks import Block, Rows
 from econcli.result import Table
-from econcli.spec.tree import Number
+from econcli.spec.tree import Expr, Number
 
 
 def margins(problem: IndexProblem, estimation: Estimation, kind: str | None, columns: Collection[str]) -> Table | None:
     """The table, over the rows of `problem.sample`. `columns` are the names in the data."""
+    responses = problem.responses(estimation)
+    return response_margins(responses, problem.sample, problem.layout, problem.offset, estimation, kind, columns)
+
+
+def response_margins(
+    responses: Responses,
+    sample: Observations,
+    layout: Layout,
+    offset: Expr | None,
+    estimation: Estimation,
+    kind: str | None,
+    columns: Collection[str],
+) -> Table | None:
+    """The same for any responses whose indexes are in the columns of `layout`."""
     if kind is None:
         return None
-    underlying = Underlying.of(problem.layout, problem.sample, columns)
+    underlying = Underlying.of(layout, sample, columns)
     if not underlying.effects:
         warn("no_margins", "the model has no variables, so it has no marginal effects")
         return None
-    responses = problem.responses(estimation)
-    rows = problem.sample.rows(Number(0), underlying.raw, offset=problem.offset)
+    rows = sample.rows(Number(0), underlying.raw, offset=offset)
 
     def sums(block: Block) -> tuple[Array, float]:
         return _effects(underlying, responses, block), block.total(np.ones(len(block.y)))
@@ -41,7 +56,7 @@ def margins(problem: IndexProblem, estimation: Estimation, kind: str | None, col
 
 def margins_table(labels: Table, effects: Matrix, estimation: Estimation) -> Table:
     """From a row for each effect: its value, then its gradient in the coefficients."""
-    if (undefined := ~np.isfinite(effects).all(axis=1)).any():
+    if (undefined := ~np.isfinite(effects.sum(axis=1))).any():
         terms = listing(dict.fromkeys(np.array(labels["term"])[undefined]))
         effects = np.where(undefined[:, None], np.nan, effects)
         warn("undefined", f"the marginal effect of {terms} is undefined: a term has no finite value or slope there")

@@ -14,14 +14,17 @@ from econcli.result import Test
 
 
 def moment_test(fit: Fit, moments: Callable[[Block], Matrix], count: int, null: str) -> Test:
-    """n less the residual sum of squares of ones on the scores and `count` moments, which come unweighted."""
+    """n less the residual sum of squares of ones on the scores and `count` moments, which come unweighted.
+
+    Under `--weights` both are weighted, since it is the weighted scores that add up to zero.
+    """
     rows, scores = fit.likelihood.scores(fit.point)
     directions = fit.directions
     width = directions.shape[1] + count
 
     def regression(block: Block) -> Block:
-        own = scores(block) if block.weights is None else scores(block) / block.weights[:, None]
-        return Block(np.ones(len(block.y)), np.hstack([own @ directions, moments(block)]), block.weights)
+        x = np.hstack([scores(block) @ directions, block.weighted(moments(block))])
+        return Block(np.ones(len(x)), x if block.counts is None else x / block.counts[:, None], block.counts)
 
     r = factorize(rows.map(regression, width))
     kept = independent_columns(r, range(width))

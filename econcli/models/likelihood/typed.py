@@ -1,0 +1,41 @@
+"""A log-likelihood that the user typed."""
+
+import numpy as np
+
+from econcli.inference.scores import Scores
+from econcli.models.likelihood.base import Fit, Likelihood, with_mean_weight_one
+from econcli.models.likelihood.runaway import running
+from econcli.models.likelihood.search import runs_away
+from econcli.numerics.arrays import Matrix, Vector
+from econcli.numerics.blocks import Block, Rows
+from econcli.numerics.newton import Local
+from econcli.numerics.typed import Typed
+
+
+class TypedLikelihood(Likelihood):
+    def __init__(self, typed: Typed, rows: Rows, n: float, start: Vector) -> None:
+        """`typed` holds one expression, a row's log-likelihood."""
+        self.typed, self.rows, self.n, self._start = typed, with_mean_weight_one(rows, n), n, start
+        self.names, self.basis = typed.names, np.eye(len(start))
+
+    def start(self) -> Vector:
+        return self._start
+
+    def local(self, point: Vector) -> Local:
+        def local(block: Block) -> Local:
+            (jet,), size = self.typed.jets(block, point, 2), len(block.y)
+            weights = block.weighted(np.ones(size))
+            gradient = weights @ jet.jacobian(size, len(point))
+            return Local(block.total(jet.values(size)), gradient, jet.hessian(weights, len(point)))
+
+        return self.rows.sum(local)
+
+    def scores(self, point: Vector) -> tuple[Rows, Scores]:
+        def scores(block: Block) -> Matrix:
+            return block.weighted(self.typed.jets(block, point, 1)[0].jacobian(len(block.y), len(point)))
+
+        return self.rows, scores
+
+    def check(self, fit: Fit) -> None:
+        if names := running(fit):
+            raise runs_away(names)
