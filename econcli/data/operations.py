@@ -9,7 +9,7 @@ from econcli.data.values import Labels, Numbers, Values, as_labels, common_level
 from econcli.errors import DataError, UsageError
 from econcli.numerics.arrays import Vector
 from econcli.numerics.functions import FUNCTIONS
-from econcli.spec.tree import COMPARISONS, CONDITIONS, Call, Expr, Text
+from econcli.spec.tree import COMPARISONS, CONDITIONS, Call, Expr, Name, Number, Text
 
 
 def apply(call: Call, args: Sequence[Values], date_format: str | None) -> Values:
@@ -29,6 +29,25 @@ def apply(call: Call, args: Sequence[Values], date_format: str | None) -> Values
     boolean = function in CONDITIONS or (function == "ifelse" and numbers[1].boolean and numbers[2].boolean)
     absent = [arg.missing for arg in numbers if arg.missing is not None]
     return Numbers(data, reduce(np.logical_or, absent) & np.isnan(data) if absent else None, boolean)
+
+
+def spelled_codes(expr: Expr) -> list[str] | None:
+    """The codes that a column is matched against, if as numbers they would lose something: `zip == '01'`, or an
+    identifier too long for a float."""
+    if not expr.calls("==", "!=", "in") or not isinstance(expr.args[0], Name):
+        return None
+    others = expr.args[1:]
+    codes = [other.value if isinstance(other, Text) else other.text for other in others]
+    literal = all(isinstance(other, Text | Number) for other in others) and all(map(str.isdecimal, codes))
+    exact = any(isinstance(other, Text) or len(other.text) > 15 for other in others)
+    return codes if literal and exact else None
+
+
+def match_codes(call: Call, labels: Labels, codes: Sequence[str]) -> Numbers:
+    if labels.levels.dtype != object:  # whole numbers have one spelling, so `01` can only mean 1
+        codes = [code.lstrip("0") or "0" for code in codes]
+    by_level = [(text in codes) != (call.function == "!=") for text in labels.texts()]
+    return Numbers(np.append(by_level, np.nan)[labels.codes], labels.missing, boolean=True)
 
 
 def numeric(expr: Expr, values: Values) -> Numbers:

@@ -11,7 +11,7 @@ import numpy as np
 
 from econcli.data.columns import Store
 from econcli.data.index import FILE_ORDER, Index
-from econcli.data.operations import apply, numeric
+from econcli.data.operations import apply, match_codes, numeric, spelled_codes
 from econcli.data.values import Labels, Numbers, Values, as_labels, as_series, level_text
 from econcli.errors import UsageError
 from econcli.notices import collecting
@@ -77,6 +77,8 @@ class Scope:
             else:
                 pending.append((expr, len(self.lets)))
         for expr, lets in pending:
+            coded = (node.args[0] for node in expr.walk() if spelled_codes(node))
+            as_identifiers += filter(None, (self._column_of(name, lets) for name in coded))
             as_values += filter(None, (self._column_of(name, lets) for name in names_in(expr)))
         return list(dict.fromkeys(as_values)), list(dict.fromkeys(as_identifiers))
 
@@ -217,6 +219,8 @@ class Scope:
         if expr.function == "trend":
             missing = self.index.missing
             return Numbers(np.where(missing, np.nan, self.index.periods + (1.0 - self.origin)), missing)
+        if (codes := spelled_codes(expr)) and (column := self._column_of(expr.args[0], lets)):
+            return match_codes(expr, self.store.labels(column), codes)
         if expr.function in SHIFTS:
             now = self._compute(expr.args[0], lets)
             before = self._lagged(now, shift_length(expr))

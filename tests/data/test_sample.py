@@ -171,3 +171,21 @@ def test_lags_never_cross_by_groups():
     for options in ({}, {"time": "year"}):
         for result in each("ols", frame, "lwage ~ L(lwage)", by="nr", **options):
             assert_same_fit(result, econcli.ols(frame.filter(pl.col("nr") == result.group["nr"]), result.spec))
+
+
+@pytest.mark.parametrize(
+    ("condition", "rows"),
+    [
+        ("zip == '01'", 2),
+        ("zip in ('01', '001')", 3),
+        ("zip == 1", 5),
+        ("id != 123456789012345678", 3),
+        ("y == '02'", 2),
+    ],
+)
+@pytest.mark.parametrize("engine", ["memory", "stream"])
+def test_a_filter_matches_codes_as_they_are_spelt(tmp_path, condition, rows, engine):
+    path = tmp_path / "codes.csv"
+    cells = zip([1, 2, 2, 4, 5], [3, 1, 4, 1, 5], ["01", "01", "1", "1", "001"], [8, 8, 9, 9, 7], strict=True)
+    path.write_text("y,x,zip,id\n" + "".join(f"{y},{x},{code},12345678901234567{end}\n" for y, x, code, end in cells))
+    assert econcli.ols(path, "x ~ 1", filter=condition, engine=engine).sample["n"] == rows
