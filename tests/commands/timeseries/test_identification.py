@@ -113,6 +113,15 @@ def test_ica():
     assert table["std_error"].max() < 0.03
 
 
+def test_ica_with_a_skewed_mixture_for_one_shock():
+    generator = np.random.default_rng(0)
+    shocks = generator.laplace(size=(1_500, 3)) / np.sqrt(2)
+    first = generator.random(1_500) < 0.5
+    shocks[:, 0] = np.where(first, 0.6, -0.6) + np.where(first, 0.4, np.sqrt(1.12)) * generator.standard_normal(1_500)
+    result = fit(driven(shocks), "ica", density="mix:0.5:0.6:0.4,t:5,t:5")
+    assert impact_of(result) == pytest.approx(IMPACT, abs=0.1)
+
+
 def test_ica_warns_of_normal_shocks():
     assert "weak_identification" in warning_codes(fit(driven(normal(200)), "ica"))
 

@@ -15,6 +15,8 @@ from econcli.numerics.arrays import Array, Codes, Mask, Matrix, Vector
 
 STARTS = 100
 STARTS_IN_A_DRAW = 8
+MORE_IF_UNLIKE = 4
+"""Unlike densities have many more distinct maxima, since the order of the shocks then matters."""
 RESTARTS = 2
 MAX_STEPS = 300
 LONGEST_STEP = 0.4
@@ -24,7 +26,8 @@ BATCH_CELLS = 1 << 18
 
 def ica(forms: Forms, densities: Sequence[Density]) -> Array:
     white = whiten(forms.residuals)
-    starts = _starts(forms.size, STARTS if forms.count == 1 else STARTS_IN_A_DRAW)
+    count = STARTS if forms.count == 1 else STARTS_IN_A_DRAW
+    starts = _starts(forms.size, count * (MORE_IF_UNLIKE if len(set(densities)) > 1 else 1))
     owners = np.repeat(np.arange(forms.count), len(starts))
     maxima, values = _climb_all(white, owners, np.tile(starts, (forms.count, 1, 1)), densities)
     found = []
