@@ -220,7 +220,9 @@ class Scope:
             missing = self.index.missing
             return Numbers(np.where(missing, np.nan, self.index.periods + (1.0 - self.origin)), missing)
         if (codes := spelled_codes(expr)) and (column := self._column_of(expr.args[0], lets)):
-            return match_codes(expr, self.store.labels(column), codes)
+            values = self.store.values(column)
+            if isinstance(values, Numbers) and not values.boolean:
+                return match_codes(expr, self.store.labels(column), codes)
         if expr.function in SHIFTS:
             now = self._compute(expr.args[0], lets)
             before = self._lagged(now, shift_length(expr))

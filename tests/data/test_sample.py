@@ -69,6 +69,7 @@ def test_lags_respect_units_and_gaps_and_come_before_the_filter(text, options, e
         ("'a' < g", [0, 1, NAN]),
         ("ifelse(x > 0, g, 'z') == 'z'", [0, NAN, 1]),
         ("day >= '2001-02-01'", [0, 1, 1]),
+        ("day == '2001'", [1, 1, 1]),
         ("pi", [5, 6, 7]),
     ],
 )
