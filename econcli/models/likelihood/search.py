@@ -118,54 +118,56 @@ def _checked(likelihood: Likelihood, start: Vector, directions: Matrix, max_step
 
 
 def climb(likelihood: Likelihood, start: Vector, directions: Matrix, max_steps: int | None) -> Fit:
-    """Newton's method alone, with bounded parameters on their unbounded scales unless a restriction ties them."""
-    bent = [
-        (position, column, scale)
-        for position, scale in likelihood.scales.items()
-        if (column := _own_column(directions, position)) is not None
-    ]
-    angles = [(position, column) for position, column, scale in bent if scale == "atanh"]
-    seen: dict[bytes, Local] = {}
-    highest, best_move = -np.inf, np.zeros(directions.shape[1])
-
-    def point_at(move: Vector) -> Vector:
-        point = start + directions @ move
-        for position, column, scale in bent:
-            point[position] = bounded(unbounded(start[position], scale)[0] + move[column], scale)
-        return point
-
-    def objective(move: Vector) -> Local:
-        nonlocal highest, best_move
-        point = point_at(move)
-        # Towards a correlation of one the surface is a narrow ridge, from which a long step rarely finds its way back.
-        if any(abs(move[column] - best_move[column]) > 1 for _, column in angles):
-            return Local(np.nan, move, directions)
-        here = likelihood.local(point)
-        if not here.usable:
-            return Local(np.nan, move, directions)
-        if here.value >= highest:
-            highest, best_move = here.value, move
-            if perfect := [likelihood.names[i] for i, _ in angles if abs(point[i]) > PERFECT]:
-                raise runs_away(perfect)
-        if len(seen) > 64:
-            del seen[next(iter(seen))]
-        seen[move.tobytes()] = here
-        jacobian, bends = directions.copy(), np.zeros(len(move))
-        for position, column, scale in bent:
-            _, slope, bend = unbounded(point[position], scale)
-            jacobian[position, column] = 1 / slope
-            bends[column] = -here.gradient[position] * bend / slope**3
-        hessian = jacobian.T @ here.hessian @ jacobian + np.diag(bends)
-        return Local(*(part / likelihood.unit for part in (here.value, here.gradient @ jacobian, hessian)))  # type: ignore[arg-type]
-
+    """Newton's method alone, with no check of where it comes to rest."""
+    objective = _Objective(likelihood, start, directions)
     names = [likelihood.names[int(np.argmax(np.abs(column)))] for column in directions.T]
     try:
         top = maximize(objective, np.zeros(len(names)), names, max_steps, likelihood.noise / likelihood.unit)
     except NoMaximum as failure:
-        failure.point = point_at(failure.point)
+        failure.point = objective.point(failure.point)
         raise
-    point = point_at(top.point)
-    return Fit(likelihood, point, seen.get(top.point.tobytes()) or likelihood.local(point), directions, top.steps)
+    return Fit(likelihood, objective.point(top.point), objective.local(top.point), directions, top.steps)
+
+
+class _Objective:
+    """The likelihood in moves from the start. A bounded parameter moves on its unbounded scale, unless it is tied."""
+
+    def __init__(self, likelihood: Likelihood, start: Vector, directions: Matrix) -> None:
+        self.likelihood, self.start, self.directions = likelihood, start, directions
+        columns = {position: _own_column(directions, position) for position in likelihood.scales}
+        self.bent = [(i, column, likelihood.scales[i]) for i, column in columns.items() if column is not None]
+        self.highest, self.best_move = -np.inf, np.zeros(directions.shape[1])
+        self.last: tuple[Vector, Local] | None = None
+
+    def point(self, move: Vector) -> Vector:
+        point = self.start + self.directions @ move
+        for position, column, scale in self.bent:
+            point[position] = bounded(unbounded(self.start[position], scale)[0] + move[column], scale)
+        return point
+
+    def local(self, move: Vector) -> Local:
+        if self.last is None or not np.array_equal(move, self.last[0]):
+            self.last = move, self.likelihood.local(self.point(move))
+        return self.last[1]
+
+    def __call__(self, move: Vector) -> Local:
+        angles = {position: column for position, column, scale in self.bent if scale == "atanh"}
+        # Towards a correlation of one the surface is a narrow ridge, from which a long step rarely finds its way back.
+        too_far = any(abs(move[column] - self.best_move[column]) > 1 for column in angles.values())
+        if too_far or not (here := self.local(move)).usable:
+            return Local(np.nan, move, self.directions)
+        point = self.point(move)
+        if here.value >= self.highest:
+            self.highest, self.best_move = here.value, move
+            if perfect := [self.likelihood.names[i] for i in angles if abs(point[i]) > PERFECT]:
+                raise runs_away(perfect)
+        jacobian, bends, unit = self.directions.copy(), np.zeros(len(move)), self.likelihood.unit
+        for position, column, scale in self.bent:
+            _, slope, bend = unbounded(point[position], scale)
+            jacobian[position, column] = 1 / slope
+            bends[column] = -here.gradient[position] * bend / slope**3
+        hessian = jacobian.T @ here.hessian @ jacobian + np.diag(bends)
+        return Local(here.value / unit, here.gradient @ jacobian / unit, hessian / unit)
 
 
 def _with_dispersion(likelihood: Likelihood, start: Vector, directions: Matrix, column: int, steps: int | None) -> Fit:
