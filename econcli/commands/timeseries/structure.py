@@ -17,6 +17,7 @@ from econcli.models.timeseries.structural.effects import Effects, history
 from econcli.models.timeseries.structural.forms import SINGULAR, Forms
 from econcli.models.timeseries.structural.innovations import Innovations, default_block_length
 from econcli.models.timeseries.var import Var
+from econcli.notices import warn
 from econcli.numerics.arrays import Array, Matrix, Vector
 from econcli.options.var import RESIDUAL_SCHEMES, VarOptions
 from econcli.result import Result, Table
@@ -115,6 +116,9 @@ class _Work:
         if options.band_kind == "monte-carlo":
             return fit, samplers.monte_carlo(fit)
         side, residuals = self.identification.side, options.scheme in RESIDUAL_SCHEMES
+        if options.resampling == "wild" and options.scheme != "none":
+            message = "random signs leave the residuals' covariance as it is, so wild bands are too narrow near impact"
+            warn("narrow_bands", f"{message}; --bootstrap-type block also allows for changing variances")
         innovations = Innovations(fit, options.resampling, self.block_length, side, options.scheme == "regimes")
         if options.band_kind == "bootstrap":
             return fit, samplers.bootstrap(fit, innovations, residuals=residuals)

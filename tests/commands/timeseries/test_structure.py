@@ -96,6 +96,15 @@ def test_instruments_and_regimes_travel_with_their_residuals(kind):
             assert irf_of(result, column)[0, :, 0] == pytest.approx(IMPACT[:, 0], abs=0.25)
 
 
+@pytest.mark.parametrize("kind", ["wild", "block"])
+def test_wild_bands_miss_the_impact_s_error_and_say_so(kind):
+    """The impact of the first shock on its own series is a normal deviation, with error 1/sqrt(2n) of itself."""
+    result = econcli.var(driven(normal(2_000)), "a + b + c", lags=1, irf=0, bootstrap=200, bootstrap_type=kind)
+    relative = irf_of(result, "std_error")[0, 0, 0] / irf_of(result, "estimate")[0, 0, 0] * np.sqrt(4_000)
+    assert relative == pytest.approx(0 if kind == "wild" else 1, abs=0.25)
+    assert [warning.code for warning in result.warnings] == (["narrow_bands"] if kind == "wild" else [])
+
+
 def test_kilian_undoes_the_known_bias_of_an_autoregression():
     """It is -(1 + 3 rho)/n, to first order (Kendall, 1954)."""
     data = driven(normal(100), np.eye(3), np.diag(LAGS.diagonal()))
