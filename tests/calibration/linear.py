@@ -1,0 +1,214 @@
+"""ols under each covariance and bootstrap, nls, system, shrink and pca. The slope of x is 0.5, and w has none."""
+
+import numpy as np
+
+from tests.calibration.processes import arma_series, correlated, grid, shared_within
+from tests.calibration.study import Study, centred, covers, fit, row, size, size_at, sizes
+
+
+def line(x, w, error, **others):
+    return {"y": 1 + 0.5 * x + error, "x": x, "w": w, **others}
+
+
+def classical(rng, n):
+    return line(*rng.normal(size=(3, n)))
+
+
+def heteroskedastic(rng, n):
+    x, w, error = rng.normal(size=(3, n))
+    return line(x, w, error * np.exp(0.4 * x), precision=np.exp(-0.8 * x))
+
+
+def autocorrelated(rng, n):
+    return line(*(arma_series(rng, n, [0.5]) for _ in range(3)))
+
+
+def clustered(rng, n):
+    """Clusters of ten rows."""
+    g = np.arange(n) // 10
+    return line(*(shared_within(rng, g) for _ in range(3)), g=g)
+
+
+def few_clusters(rng, n):
+    """Clusters of 10 to 50 rows, 30 on average."""
+    g = np.repeat(np.arange(n // 30), np.resize([10, 20, 30, 40, 50], n // 30))
+    return line(*(shared_within(rng, g) for _ in range(3)), g=g)
+
+
+def staggered(rng, n):
+    """Units of ten periods adopt x and w at different dates, or never; errors are autocorrelated within units."""
+    g, t = grid(n // 10, 10)
+    x, w = 1.0 * (t >= 2 + 2 * (g % 5)), 1.0 * (t >= 3 + 3 * (g % 4))
+    error = np.concatenate([arma_series(rng, 10, [0.6]) for _ in range(n // 10)])
+    return line(x, w, error + g + np.sin(t), g=g, t=t)
+
+
+def crossed(rng, n):
+    side = round(n**0.5)
+    g, t = grid(side, side)
+    return line(*(shared_within(rng, g) + shared_within(rng, t) for _ in range(3)), g=g, t=t)
+
+
+def common_shocks(rng, n):
+    """Three units share autocorrelated shocks."""
+    g, t = grid(3, n // 3)
+    return line(*(arma_series(rng, n // 3, [0.5])[t] + rng.normal(size=len(t)) for _ in range(3)), g=g, t=t)
+
+
+def saturating(rng, n):
+    x = rng.uniform(0, 6, n)
+    return {"y": 2 * (1 - np.exp(-0.5 * x)) + 0.3 * rng.normal(size=n), "x": x}
+
+
+def seemingly_unrelated(rho):
+    def draw(rng, n):
+        (x, w), (u, v) = rng.normal(size=(2, n)), correlated(rng, n, rho)
+        return {"a": 1 + 0.5 * x + u, "b": 0.5 * w + 2 * v, "x": x, "w": w}
+
+    return draw
+
+
+def market(rng, n):
+    """Demand is q = -p + d + u, and supply q = p + f + c + v."""
+    (d, f, c), (u, v) = rng.normal(size=(3, n)), correlated(rng, n, 0.5)
+    p = (d + u - f - c - v) / 2
+    return {"q": -p + d + u, "p": p, "d": d, "f": f, "c": c}
+
+
+def orthogonal(rng, n):
+    """Uncorrelated regressors of variance 1, under which each penalty's limit has a closed form."""
+    x, w, v, error = rng.normal(size=(4, n))
+    return line(x, w, error, v=v)
+
+
+def equicorrelated(rng, n):
+    a, b = correlated(rng, n, 0.6)
+    return {"a": a, "b": 3 * b}
+
+
+def ols(**options):
+    return fit("ols", "y ~ x + w", **options)
+
+
+SLOPE = covers("x", 0.5)
+BOTH = "x = 0.5, w = 0"
+DRAWS = 199
+DRAWN = [SLOPE, *(covers(row("bootstrap", term="x"), 0.5, DRAWS, limits) for limits in ("percentile", "t"))]
+DRAWN += [size_at(row("bootstrap", term="w"))]
+WILD = [covers("x", 0.5, DRAWS), size_at("w")]
+DIAGNOSTICS = ("breusch_pagan", "white", "reset", "jarque_bera", "durbin_watson", "breusch_godfrey", "arch_lm")
+CURVE = "y ~ {a}*(1 - exp(-{b}*x))"
+PAIR = "a ~ x; b ~ w"
+MARKET = {"spec": "demand: q ~ p + d; supply: q ~ p + f + c", "instruments": "d + f + c"}
+
+STUDIES = [
+    Study("ols iid, small sample", classical, 15, ols(test=BOTH), SLOPE, size("wald")),
+    Study("ols diagnostics", classical, 500, ols(diagnostics=True, chow="w > 0"), *sizes("chow", *DIAGNOSTICS)),
+    Study(
+        "ols restricted",
+        classical,
+        500,
+        ols(restrict="x + w = 0.5", derive="ratio=x/Intercept"),
+        SLOPE,
+        covers(row("derived", term="ratio"), 0.5),
+        size("restrict_wald"),
+    ),
+    *(Study(f"ols {kind}", heteroskedastic, 1000, ols(vcov=kind), SLOPE) for kind in ("hc0", "hc1", "hc2", "hc3")),
+    Study("ols weights", heteroskedastic, 200, ols(weights="precision"), SLOPE),
+    Study("ols gls hetero", heteroskedastic, 1000, ols(gls="hetero"), SLOPE),
+    *(Study(f"ols gls {kind}", autocorrelated, 1000, ols(gls=kind), SLOPE) for kind in ("prais", "cochrane-orcutt")),
+    *(
+        Study(f"ols hac {kernel}", autocorrelated, 2000, ols(vcov="hac", kernel=kernel), SLOPE)
+        for kernel in ("bartlett", "parzen", "qs")
+    ),
+    Study("ols dk", common_shocks, 3000, fit("ols", "y ~ x | g", vcov="dk", id="g", time="t"), SLOPE),
+    Study("ols cluster", clustered, 2000, ols(cluster="g", test=BOTH), SLOPE, size("wald")),
+    Study("ols cluster, 10 clusters", few_clusters, 300, ols(cluster="g"), SLOPE),
+    Study("ols cluster, effects", staggered, 1000, fit("ols", "y ~ x + w | g + t", cluster="g"), SLOPE),
+    *(
+        Study(f"ols two-way cluster, {rule}", crossed, 3600, ols(cluster="g,t", cluster_df=rule), SLOPE)
+        for rule in ("min", "each")
+    ),
+    Study("ols cr2, 10 clusters", few_clusters, 300, ols(cluster="g", vcov="cr2", test=BOTH), SLOPE, size("wald")),
+    Study("ols cr3, 10 clusters", few_clusters, 300, ols(cluster="g", vcov="cr3"), SLOPE),
+    *(
+        Study(
+            f"ols {kind}, effects, 15 clusters",
+            staggered,
+            150,
+            fit("ols", "y ~ x + w | g + t", cluster="g", vcov=kind, test=BOTH),
+            SLOPE,
+            size("wald"),
+        )
+        for kind in ("cr2", "cr3")
+    ),
+    *(
+        Study(f"ols bootstrap {kind}", draw, n, ols(bootstrap=DRAWS, bootstrap_type=kind), *DRAWN, replications=300)
+        for kind, draw, n in [
+            ("pairs", heteroskedastic, 500),
+            ("residual", classical, 200),
+            ("parametric", classical, 200),
+            ("block", autocorrelated, 1000),
+        ]
+    ),
+    Study("ols bootstrap pairs, cluster", clustered, 1000, ols(bootstrap=DRAWS, cluster="g"), *DRAWN, replications=300),
+    Study("ols bootstrap wild", heteroskedastic, 500, ols(bootstrap=DRAWS, bootstrap_type="wild"), *WILD),
+    Study(
+        "ols bootstrap wild, 10 clusters",
+        few_clusters,
+        300,
+        ols(bootstrap=DRAWS, bootstrap_type="wild", cluster="g"),
+        *WILD,
+    ),
+    Study(
+        "ols bootstrap wild, effects, 15 clusters",
+        staggered,
+        150,
+        fit("ols", "y ~ x + w | g + t", bootstrap=DRAWS, bootstrap_type="wild", cluster="g"),
+        *WILD,
+    ),
+    *(
+        Study(f"nls {kind}", saturating, 500, fit("nls", CURVE, start="a=1,b=1", vcov=kind), covers("b", 0.5))
+        for kind in ("iid", "hc3")
+    ),
+    Study(
+        "system ols",
+        seemingly_unrelated(0),
+        300,
+        fit("system", PAIR, method="ols", test="`a/x` = `b/w`"),
+        covers("a/x", 0.5),
+        *sizes("wald", "independence"),
+    ),
+    Study("system sur", seemingly_unrelated(0.7), 300, fit("system", PAIR), covers("a/x", 0.5)),
+    Study(
+        "system sur, iterated and restricted",
+        seemingly_unrelated(0.7),
+        300,
+        fit("system", PAIR, iterate=True, restrict="`a/x` = `b/w`"),
+        covers("a/x", 0.5),
+    ),
+    *(
+        Study(f"system {kind}", market, 1000, fit("system", **MARKET, method=kind), covers("supply/p", 1))
+        for kind in ("2sls", "3sls")
+    ),
+    *(
+        Study(
+            f"shrink {method}, lambda 0.2",
+            orthogonal,
+            2000,
+            fit("shrink", "y ~ x + w + v", method=method, lambda_=0.2),
+            centred("x", limit),
+            replications=200,
+        )
+        for method, limit in [("lasso", 0.5 - 0.2), ("ridge", 0.5 / 1.2), ("elastic-net", (0.5 - 0.1) / 1.1)]
+    ),
+    Study(
+        "shrink james-stein",
+        orthogonal,
+        2000,
+        fit("shrink", "y ~ x + w + v", method="james-stein"),
+        centred("x", 0.5),
+        replications=200,
+    ),
+    Study("pca", equicorrelated, 500, fit("pca", "a + b"), centred(row("components", component=1), 1.6, "eigenvalue")),
+]

@@ -1,0 +1,204 @@
+"""arma, garch, statespace, acf, unitroot and dm."""
+
+import numpy as np
+from scipy.signal import lfilter
+
+from tests.calibration.processes import BURN, arma_series
+from tests.calibration.study import Check, Study, covers, find, fit, row, size, size_at, sizes, within
+
+AHEAD = 3
+
+
+def held_out(y, **truths):
+    return {"y": y[:-AHEAD], "truths": {"future": y[-1], **truths}}
+
+
+def arma(ar=(), ma=(), mean=1.0, summed=False):
+    def draw(rng, n):
+        y = mean + arma_series(rng, n + AHEAD, ar, ma)
+        return held_out(np.cumsum(y) if summed else y)
+
+    return draw
+
+
+def with_gaps(rng, n):
+    drawn = arma([0.6])(rng, n)
+    drawn["y"][1:-1][rng.random(n - 2) < 0.2] = np.nan
+    return drawn
+
+
+def distributed_lag(rng, n):
+    x, error = rng.normal(size=(2, n))
+    return {"y": lfilter([1], [1, -0.6], 1 + 0.5 * x + error), "x": x}
+
+
+def garch(alpha=0.15, beta=0.6, gamma=0.0, in_mean=0.0, nu=None):
+    def draw(rng, n):
+        shocks = rng.standard_t(nu, n + BURN) * np.sqrt(1 - 2 / nu) if nu else rng.normal(size=n + BURN)
+        y, variance = [], 1.0
+        for shock in shocks.tolist():
+            error = shock * variance**0.5
+            y.append(0.1 + in_mean * variance + error)
+            variance = 0.25 + (alpha + gamma * (error < 0)) * error**2 + beta * variance
+        return {"y": np.array(y[BURN:])}
+
+    return draw
+
+
+def local_level(rng, n):
+    level = np.cumsum(rng.normal(size=n + AHEAD))
+    return held_out(level + rng.normal(size=n + AHEAD), level=level[:-AHEAD])
+
+
+def local_trend(rng, n):
+    slope = np.cumsum(0.3 * rng.normal(size=n + AHEAD))
+    level = np.cumsum(np.r_[0, slope[:-1]] + rng.normal(size=n + AHEAD))
+    drawn = held_out(level + rng.normal(size=n + AHEAD), slope=slope[:-AHEAD])
+    drawn["y"][n // 2 - 2 : n // 2 + 2] = np.nan
+    return drawn
+
+
+def drifting_slope(rng, n):
+    (intercept, slope), (x, noise) = np.cumsum(0.5 * rng.normal(size=(2, n)), axis=1), rng.normal(size=(2, n))
+    return {"y": intercept + slope * x + noise, "x": x, "truths": {"x": slope}}
+
+
+def rival_errors(ma):
+    return lambda rng, n: {"a": arma_series(rng, n, ma=ma), "b": arma_series(rng, n, ma=ma)}
+
+
+def state_band(state, kind):
+    def read(result, truths):
+        middle = len(truths[state]) // 2
+        found = find(result, row("states", state=state, period=str(middle + 1)))
+        return within(found[kind], truths[state][middle], found[f"{kind}_se"])
+
+    return Check(f"{kind} `{state}`, mid-sample", read, 0.95, has_bias=True)
+
+
+def state_bands(state):
+    return [state_band(state, kind) for kind in ("filtered", "smoothed")]
+
+
+def mean_interval(result, _):
+    return within(result.fit["mean"], 1, result.fit["mean_std_error"])
+
+
+FORECAST = covers(row("forecast", step=AHEAD), "future")
+AR, MA = covers("ar1", 0.6), covers("ma1", 0.3)
+MIXED = [AR, MA, covers("mean", 1), covers(row("irf", horizon=2), 0.54), FORECAST, size("ljung_box")]
+VOLATILITY = [covers("alpha1", 0.15), covers("beta1", 0.6)]
+
+STUDIES = [
+    *(
+        Study(
+            f"arma(1,1) {method}",
+            arma([0.6], [0.3]),
+            500,
+            fit("arma", "y", order="1,1", method=method, irf=2, forecast=AHEAD),
+            *MIXED,
+            replications=replications,
+        )
+        for method, replications in [("exact", 150), ("css", 200)]
+    ),
+    Study("ar(1), gaps, opg", with_gaps, 200, fit("arma", "y", order="1,0", vcov="opg"), AR, replications=100),
+    Study("ar(1), robust", arma([0.6]), 500, fit("arma", "y", order="1,0", vcov="robust"), AR, replications=200),
+    Study(
+        "arima(1,1,0)",
+        arma([0.6], summed=True),
+        500,
+        fit("arma", "y", order="1,1,0", forecast=AHEAD),
+        FORECAST,
+        size("jarque_bera"),
+        replications=200,
+    ),
+    Study(
+        "seasonal ar",
+        arma([0, 0, 0, 0.6]),
+        500,
+        fit("arma", "y", order="0,0", seasonal="1,0,0,4"),
+        covers("sar1", 0.6),
+        replications=200,
+    ),
+    Study(
+        "arma, regressor in the equation",
+        distributed_lag,
+        500,
+        fit("arma", "y ~ x", order="1,0", exog_form="equation", irf=2, cumulative=True),
+        covers(row("multipliers", horizon=2), 0.98),
+        replications=200,
+    ),
+    Study(
+        "garch",
+        garch(),
+        2000,
+        fit("garch", "y"),
+        *VOLATILITY,
+        *sizes("ljung_box", "ljung_box_squared"),
+        replications=100,
+    ),
+    Study("garch, t shocks, hc0", garch(nu=8), 2000, fit("garch", "y", vcov="hc0"), *VOLATILITY, replications=100),
+    Study(
+        "garch t, gjr, in mean",
+        garch(gamma=0.15, in_mean=0.2, nu=6),
+        2000,
+        fit("garch", "y", dist="t", gjr=True, in_mean=True),
+        covers("gamma1", 0.15),
+        covers("in_mean", 0.2),
+        covers("nu", 6),
+        replications=100,
+    ),
+    Study(
+        "local level",
+        local_level,
+        150,
+        fit("statespace", "y", forecast=AHEAD),
+        covers("var_noise", 1),
+        covers("var_level", 1),
+        *state_bands("level"),
+        FORECAST,
+        replications=100,
+    ),
+    Study(
+        "local trend, gap, known variances",
+        local_trend,
+        30,
+        fit("statespace", "y", model="local-trend", fix="var_noise=1,var_level=1,var_slope=0.09", forecast=AHEAD),
+        *state_bands("slope"),
+        FORECAST,
+        replications=300,
+    ),
+    Study(
+        "tvp, known variances",
+        drifting_slope,
+        30,
+        fit("statespace", "y ~ x", model="tvp", fix="var_noise=1,var_Intercept=0.25,var_x=0.25"),
+        *state_bands("x"),
+        replications=300,
+    ),
+    Study(
+        "acf, white noise",
+        arma(),
+        1000,
+        fit("acf", "y"),
+        Check("`mean`", mean_interval, 0.95, has_bias=True),
+        size_at(row("acf", lag=3)),
+        *sizes("ljung_box", "jarque_bera", "arch_lm"),
+    ),
+    *(
+        Study(
+            f"unitroot {trend}, random walk",
+            arma(mean=drift, summed=True),
+            500,
+            fit("unitroot", "y", trend=trend),
+            *sizes("adf", "pp"),
+        )
+        for trend, drift in [("n", 0), ("c", 0), ("ct", 0.2)]
+    ),
+    *(
+        Study(f"kpss {trend}, white noise", arma(), 500, fit("unitroot", "y", method="kpss", trend=trend), size("kpss"))
+        for trend in ("c", "ct")
+    ),
+    Study("dm", rival_errors([]), 200, fit("dm", "a + b", loss="absolute", alternative="less"), size("dm")),
+    Study("dm, 3 steps", rival_errors([0.6, 0.3]), 500, fit("dm", "a + b", horizon=3), *sizes("dm", "dm_uncorrected")),
+]
