@@ -64,8 +64,9 @@ def offset_of(options: CountOptions) -> Variable | None:
 
 
 def _counts(dataset: Dataset, spec: str, options: CountOptions, model: Counts) -> Result:
-    plain = not model.variance and not model.zeros
-    formula, offset = dataset.formula(spec, effects=plain), offset_of(options)
+    formula, offset = dataset.formula(spec, effects=not model.variance), offset_of(options)
+    if formula.effects:
+        options.refuse("hurdle", "inflate", where="with absorbed effects", hint="enter them as dummies: C(g)")
     zeros = dataset.terms(options.hurdle or options.inflate or "") if model.zeros else None
     described: dict[str, Any] = {"method": "ml", "outcome": formula.outcome.name}
     described |= {"variance": model.variance} if model.variance else {}
@@ -89,6 +90,7 @@ def _counts(dataset: Dataset, spec: str, options: CountOptions, model: Counts) -
     estimation = estimate(problem.likelihood, options, scheme, problem.omitted)
     rows, (_, indexes, values) = problem.likelihood.rows, problem.responses(estimation)
     found = count_statistics(rows, lambda block: indexes.at(block.x, values, block.offset), model, outcome, sample.n)
+    plain = not model.variance and not model.zeros
     result = estimation.result(
         _title(model),
         problem.null(poisson_null(rows, outcome.mean, sample.n) if plain else None),
