@@ -28,7 +28,7 @@ MODELS = [
     ("iv", "y ~ 1 | x ~ z + w", {"vcov": "robust", "method": "gmm"}),
     ("probit", "works ~ x + g + rare", {"cluster": "firm"}),
     ("logit", "answer ~ x + C(year)", {"weights": "w"}),
-    ("cloglog", "works ~ x", {"vcov": "hc0"}),
+    ("cloglog", "works ~ x + g", {"vcov": "hc0", "margins": "average"}),
     ("poisson", "visits ~ x + g", {"exposure": "w", "vcov": "hc1"}),
     ("tobit", "y ~ x + g", {"frequency_weights": "copies"}),
 ]
@@ -68,7 +68,7 @@ def assert_engines_agree(command, data, spec, options, **chosen):
     assert (found.omitted, found.levels) == (expected.omitted, expected.levels)
     expected.fit.pop("auc", None)  # needs all rows at once
     found.fit.pop("auc", None)
-    assert_same_fit(found, expected, rtol=1e-9, atol=1e-11)
+    assert_same_fit(found, expected, rtol=1e-9, atol=1e-11, parts=("coefficients", "fit", "tests", "tables"))
 
 
 @pytest.mark.parametrize(("command", "spec", "options"), MODELS)
