@@ -38,7 +38,8 @@ def _second(rises: Array) -> Array:
 def slopes(function: Callable[[Vector], Vector], point: Vector, directions: Matrix) -> Matrix:
     """A vector function's derivatives along each column of `directions`, which are about a standard error long."""
     steps = SHORT_STEP * directions.T
-    return np.column_stack([(function(point + step) - function(point - step)) / (2 * SHORT_STEP) for step in steps])
+    rises = np.column_stack([function(point + step) - function(point - step) for step in steps])
+    return np.asarray(rises / (2 * SHORT_STEP))
 
 
 class Differences:

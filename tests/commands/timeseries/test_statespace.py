@@ -72,6 +72,12 @@ def test_a_variance_of_zero_is_flagged(typed, variance):
     assert column(result, "std_error") == pytest.approx([noise * np.sqrt(2 / 59), np.nan], nan_ok=True)
 
 
+def test_a_start_far_from_the_scale_of_the_data_does_not_end_at_a_false_zero(typed):
+    text = LEVEL + 'obs_cov = [["exp({h})"]]\nstate_cov = [["exp({q})"]]'
+    result, ready = typed(text, "I(1000*infl)"), econcli.statespace(MACRO, "I(1000*infl)")
+    assert np.exp(column(result)) == pytest.approx(column(ready))
+
+
 def test_a_row_with_one_series_missing_is_used(typed):
     data = MACRO.with_columns(unemp=pl.when(pl.int_range(60) >= 5).then("unemp"))
     text = "design = [[1], [0]]\nobs_cov = [[0, 0], [0, 1]]\n" + CYCLE

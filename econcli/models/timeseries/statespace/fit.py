@@ -15,7 +15,7 @@ from econcli.numerics.arrays import Array, Mask, Matrix, Vector
 from econcli.numerics.differences import STEP, Differences, slopes
 from econcli.numerics.kalman import System, log_likelihoods, period_densities, run_filter, undetermined
 from econcli.numerics.multistart import climb_all
-from econcli.numerics.newton import MAX_STEPS, maximize
+from econcli.numerics.newton import NoMaximum, maximize
 
 BATCH_CELLS = 20_000_000
 STRETCH = 1500
@@ -24,6 +24,13 @@ AT_BOUND = 1e-4
 """In standard errors of the square root."""
 FAR = 30.0
 """Moved this far, a parameter inside an exponential has no effect left."""
+SCAN = 60
+ROUNDS = 6
+MUCH = 20.0
+"""A gain in the log-likelihood."""
+CLIMBING_STEPS = 150
+SETTLING_STEPS = 25
+"""From a peak Newton needs a few steps. Many more mean that the parameters are running to an edge."""
 
 
 @dataclass(frozen=True)
@@ -100,16 +107,22 @@ def fit_state_space(model: Model, y: Matrix, fixed: Mapping[str, float], max_ste
     _check_regular(surface, surface.points(starts[0]), "start values" if free.any() else "given values")
     if not free.any():
         return StateSpaceFit(surface, np.empty(0), np.empty((0, 0)), float(surface(np.empty((1, 0)))[0]))
-    limit = max_steps or MAX_STEPS
-    surface = _with_units(surface)
-    point, spread = _climb(surface, surface.points(starts), limit)
+    limit = max_steps or CLIMBING_STEPS
+    surface, point, spread = _climb_in_rounds(surface, starts, limit)
     surface, point, spread = _hold_runaways(surface, point, spread, limit)
     _check_regular(surface, point, "estimates")
     names = np.array(model.parameters)[surface.free].tolist()
     axes = np.diag(np.sqrt(spread.diagonal()).clip(1e-6, 1))
     if len(y) > 2 * len(names) > 0:
         _check_identified(surface.scores(point, axes), names)
-    top = maximize(Differences(surface, axes), point, names, limit)
+    try:
+        top = maximize(Differences(surface, axes), point, names, max_steps or SETTLING_STEPS)
+    except NoMaximum as error:
+        reached = ", ".join(f"{n}={v:.6g}" for n, v in zip(model.parameters, surface.values(error.point), strict=True))
+        hint = f"it ended at {reached}; if that is an edge, such as a unit root, use --fix or --start; else --max-iter"
+        raise EstimationError(error.code, error.message, hint) from error
+
+    _check_held(replace(surface, free=free), surface.values(top.point), free & ~surface.free)
 
     values, free = surface.values(top.point), surface.free.copy()
     inside = ~model.variances[free] | (np.abs(top.point) * np.sqrt(-top.hessian.diagonal()) > AT_BOUND)
@@ -158,6 +171,21 @@ def _with_units(surface: Surface) -> Surface:
     return replace(surface, units=np.where(surface.model.variances, surface.units, units))
 
 
+def _climb_in_rounds(surface: Surface, starts: Matrix, limit: int) -> tuple[Surface, Vector, Matrix]:
+    """Units measured at a poor start are poor, so a climb that gains much is repeated in those of where it ended."""
+    for _ in range(ROUNDS):
+        surface = _with_units(surface)
+        points = surface.points(starts)
+        point, spread = _climb(surface, points, limit)
+        before, after = surface(np.array([points[0], point]))
+        if surface.model.variances[surface.free].all() or after - before < MUCH:
+            break
+        starts = surface.values(point[None])
+        surface = replace(surface, base=starts[0])
+        point = surface.points(starts[0])
+    return surface, point, spread
+
+
 def _climb(surface: Surface, starts: Matrix, limit: int) -> tuple[Vector, Matrix]:
     """The highest point that quasi-Newton steps reach, and their estimate of its covariance."""
     n = len(surface.y)
@@ -167,26 +195,42 @@ def _climb(surface: Surface, starts: Matrix, limit: int) -> tuple[Vector, Matrix
         if not undetermined(run_filter(stretch.system(starts[0]), stretch.y).errors[0]).any():
             peaks = climb_all(stretch, starts, spreads * n / STRETCH, limit, surface.fold)
             starts, spreads = peaks.points[:2], peaks.spreads[:2] * STRETCH / n
-    peaks = climb_all(surface, starts, spreads, min(limit, 150), surface.fold)
+    peaks = climb_all(surface, starts, spreads, limit, surface.fold)
     return (peaks.points[0], peaks.spreads[0]) if len(peaks.values) else (starts[0], np.eye(starts.shape[1]) / n)
 
 
 def _hold_runaways(surface: Surface, point: Vector, spread: Matrix, limit: int) -> tuple[Surface, Vector, Matrix]:
     """Hold each parameter whose maximum lies at infinity, as the logarithm of a variance of zero does."""
-    for index in np.flatnonzero(surface.free & ~surface.model.variances):
-        values = surface.values(point)
-        trials, travelled = np.tile(values, (14, 1)), values[index] - surface.base[index]
-        if abs(travelled) < 2:
-            continue
-        trials[:12, index] = np.linspace(surface.base[index], values[index], 12)
-        trials[12:, index] += np.sign(travelled) * FAR * np.array([1, 2])
-        heights = surface(surface.points(trials))
-        if abs(heights[13] - heights[12]) < 1e-8 and heights[12] > heights[11] - 1e-8:
-            if heights[:12].max() > heights[12] + 1e-7:  # the climb overshot a peak and stuck on the plain beyond
-                point, spread = _climb(surface, surface.points(trials[[heights.argmax()]]), limit)
-            elif heights[12] > heights[0] + 1e-6:
-                held = np.arange(len(values)) == index
-                others = ~held[surface.free]
-                surface = replace(surface, base=np.where(held, trials[12], surface.base), free=surface.free & ~held)
-                point, spread = point[others], spread[np.ix_(others, others)]
+    for index in np.flatnonzero(surface.free & ~surface.model.variances).tolist():
+        scan = _scan_of_plain(surface, point, index)
+        if scan and scan[1].max() > scan[1][-1] + 1e-7:  # the climb overshot a peak, and stuck on the plain beyond it
+            point, spread = _climb(surface, surface.points(scan[0][[scan[1].argmax()]]), limit)
+            scan = _scan_of_plain(surface, point, index)
+        if scan:
+            held = np.arange(len(surface.base)) == index
+            others = ~held[surface.free]
+            surface = replace(surface, base=np.where(held, scan[0][-2], surface.base), free=surface.free & ~held)
+            point, spread = point[others], spread[np.ix_(others, others)]
     return surface, point, spread
+
+
+def _check_held(surface: Surface, values: Vector, held: Mask) -> None:
+    """The other parameters have moved since these were held, so see that no peak has come up beside them."""
+    for index in np.flatnonzero(held).tolist():
+        scan = _scan_of_plain(surface, surface.points(values), index)
+        if scan and scan[1].max() > scan[1][-1] + 1e-6:
+            message = f"the fit did not converge: '{surface.model.parameters[index]}' ran off, away from the maximum"
+            raise EstimationError("not_converged", message, "give start values nearer the scale of the data")
+
+
+def _scan_of_plain(surface: Surface, point: Vector, index: int) -> tuple[Matrix, Vector] | None:
+    """If the likelihood levels off as one parameter goes on the way it came: values along that line, and heights."""
+    values, start = surface.values(point), surface.model.starts[0, index]
+    if abs(values[index] - start) < 2:
+        return None
+    trials, far = np.tile(values, (SCAN + 2, 1)), FAR * np.sign(values[index] - start)
+    trials[:, index] = np.append(np.linspace(start - far, values[index], SCAN), values[index] + far * np.array([1, 2]))
+    heights = surface(surface.points(trials))
+    here, further, furthest = heights[-3:]
+    level = abs(furthest - further) < 1e-8 and further > here - 1e-8
+    return (trials, heights) if level and heights.min() < further - 1e-6 else None
