@@ -46,7 +46,7 @@ class Cases(NamedTuple):
         y, event = sample.binary(formula.outcome)
         refuse_repeats(sample, case, alternative)
         picks = sample.groups(case).sums(sample.vector(y))
-        _refuse_cases(picks > 1, sample, case, "has more than one chosen row", "mark one alternative in each case")
+        refuse_cases(picks > 1, sample, case, "has more than one chosen row", "mark one alternative in each case")
         sample = sample.keep(picks[sample.groups(case).codes] > 0, "no_choice")
         sample = sample.keep(sample.groups(case).sums()[sample.groups(case).codes] > 1, "singleton")
         marked, cases, options = sample.vector(y) > 0, sample.groups(case), sample.groups(alternative)
@@ -57,7 +57,7 @@ class Cases(NamedTuple):
         found = cls(
             sample, sample.keep(marked, ""), sample.levels(alternative), options.codes[heads], slots, available, event
         )
-        shared: dict[str, Array | None] = {"the weight": sample.weights, "the frequency weight": sample.counts}
+        shared: dict[str, Array | Codes | None] = {"the weight": sample.weights, "the frequency weight": sample.counts}
         shared["the cluster"] = sample.clusters[-1].codes if sample.clusters else None
         for what, values in shared.items():
             found.refuse_varying(values, what, case, "give all its rows the same one")
@@ -67,14 +67,14 @@ class Cases(NamedTuple):
     def head_rows(self) -> Codes:
         return self.slots[self.chosen, np.arange(len(self.chosen))]
 
-    def varies(self, values: Array) -> Mask:
+    def varies(self, values: Array | Codes) -> Mask:
         """Whether, in each case, the rows differ."""
         return np.asarray((values[self.slots] != values[self.head_rows]).any(axis=0))
 
-    def refuse_varying(self, values: Array | None, what: str, case: Name, hint: str) -> None:
+    def refuse_varying(self, values: Array | Codes | None, what: str, case: Name, hint: str) -> None:
         if values is not None and (varies := self.varies(values)).any():
-            wrong = self.heads.groups(case).sums(varies) > 0
-            _refuse_cases(wrong, self.heads, case, f"has rows that differ in {what}", hint)
+            wrong = self.heads.groups(case).sums(varies * 1.0) > 0
+            refuse_cases(wrong, self.heads, case, f"has rows that differ in {what}", hint)
 
 
 def by_alternative(columns: Matrix, slots: Codes) -> Array:
@@ -93,11 +93,11 @@ def slots_of(cases: Groups, alternatives: Groups, heads: Codes) -> tuple[Codes, 
 
 def refuse_repeats(sample: Sample, case: Name, alternative: Name) -> None:
     pairs = sample.groups((case, alternative))
-    repeats = sample.groups(case).sums(pairs.sums()[pairs.codes] > 1) > 0
-    _refuse_cases(repeats, sample, case, "lists an alternative twice", "check --case and --alternative")
+    repeats = sample.groups(case).sums(pairs.sums()[pairs.codes] - 1) > 0
+    refuse_cases(repeats, sample, case, "lists an alternative twice", "check --case and --alternative")
 
 
-def _refuse_cases(wrong: Mask, sample: Sample, case: Name, fault: str, hint: str) -> None:
+def refuse_cases(wrong: Mask, sample: Sample, case: Name, fault: str, hint: str) -> None:
     if wrong.any():
         others = f" (as do {wrong.sum() - 1:,} more)" if wrong.sum() > 1 else ""
         raise DataError("bad_case", f"{case.name} '{sample.levels(case)[wrong.argmax()]}' {fault}{others}", hint)

@@ -80,7 +80,7 @@ def classification(rows: Rows, probabilities: Callable[[Block], Matrix], levels:
     """The accuracy and the table. `probabilities` has a row for each level; only frequency weights count."""
     size = len(levels)
 
-    def cells(block: Block) -> Vector:
+    def cells(block: Block) -> Codes:
         keys = block.y.astype(np.intp) * size + probabilities(block).argmax(axis=0)
         return np.bincount(keys, block.counts, size * size)
 

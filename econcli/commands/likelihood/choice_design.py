@@ -65,9 +65,13 @@ class ChoiceDesign(NamedTuple):
         """Of every column, the base's too."""
         return [*self.attributes.names, *(f"{level}/{term}" for level in self.alternatives for term in self.own.names)]
 
+    def used(self, kept: Sequence[int]) -> Layout:
+        """The columns at these positions among `names`."""
+        return self.attributes.beside(*[self.own] * len(self.alternatives)).select(kept)
+
     def embedding(self, nests: Nests, names: Sequence[str]) -> Matrix:
         """From the coefficients that have these names to the parameters of `Choices`, of which the rest are zero."""
-        return np.equal.outer(np.array([*nests.names, *self.names], object), np.array(names, object)).astype(float)
+        return np.asarray(np.array([*nests.names, *self.names])[:, None] == np.array(names), dtype=float)
 
 
 class ChoiceProblem(NamedTuple):
@@ -143,5 +147,5 @@ def _wide_columns(cases: Cases, design: ChoiceDesign, free: Sequence[int]) -> tu
     if not own:
         raise DataError("no_terms", "no term is left to estimate", "check the formula and the sample")
     names, kept = design.names, [column for column in free if column % len(design.own.columns) in own]
-    r = np.kron(np.eye(len(design.alternatives) - 1), one.r)
+    r = np.asarray(np.kron(np.eye(len(design.alternatives) - 1), one.r), dtype=float)
     return one._replace(names=[names[column] for column in kept], r=r), kept

@@ -75,7 +75,9 @@ def choice_margins(
     underlying = Underlying.of(design.attributes.beside(design.own), cases.sample, columns)
     raw = cases.sample.matrix(underlying.raw)
     varying = np.array([bool(alternative and cases.varies(column).any()) for column in raw.T], dtype=bool)
-    changes = _changes(underlying, varying, len(levels), alternative)
+    fitted = Underlying.of(design.used(problem.likelihood.kept), cases.sample, columns)
+    terms = {effect.term for effect in fitted.effects}
+    changes = [one for one in _changes(underlying, varying, len(levels), alternative) if one.effect.term in terms]
     if not changes:
         warn("no_margins", "the model has no variables, so it has no marginal effects")
         return None

@@ -52,7 +52,7 @@ class _Spells(NamedTuple):
     @property
     def fit(self) -> dict[str, float]:
         ended, counts = self.sample.vector(self.ended), self.sample.counts
-        return {"n_events": round(ended.sum() if counts is None else counts @ ended)}
+        return {"n_events": round(float(ended.sum() if counts is None else counts @ ended))}
 
 
 @command(DurationOptions)

@@ -180,7 +180,7 @@ def _iia_test(problem: ChoiceProblem, full: Fit, without: Sequence[int], max_ste
         raise type(error)(error.code, f"in the refit for --iia, {error.message}", error.hint) from error
     shared = [list(full.likelihood.names).index(name) for name in subset.likelihood.names]
     # In the refit's whitened columns, where the difference is as well conditioned as it can be.
-    whitened = np.linalg.inv(subset.likelihood.basis)
+    whitened: Matrix = np.asarray(np.linalg.inv(subset.likelihood.basis))
     wide, narrow = covariance_of(subset, Scheme()), covariance_of(full, Scheme()).select(shared)
     own = wide.transformed(whitened).matrix
     values, vectors = np.linalg.eigh(own - narrow.transformed(whitened).matrix)

@@ -33,13 +33,13 @@ def _extreme_value(z: Vector, ended: Mask) -> Curve:
 
 
 def _normal(z: Vector, ended: Mask) -> Curve:
-    parts = zip((log_density(z), -z, -1.0), LINKS["probit"].loglik(0, z), strict=True)
+    parts = zip((log_density(z), -z, np.full(len(z), -1.0)), LINKS["probit"].loglik(0, z), strict=True)
     return Curve(*(np.where(ended, density, tail) for density, tail in parts))
 
 
 def _logistic(z: Vector, ended: Mask) -> Curve:
     tail, factor = LINKS["logit"].loglik(0, z), 1.0 + ended
-    return Curve(ended * z + factor * tail.value, ended + factor * tail.first, factor * tail.second)
+    return Curve(ended * z + factor * tail.value, factor * tail.first + ended, factor * tail.second)
 
 
 _WEIBULL = Law(_extreme_value, math.log(math.log(2)), "lgamma(1 + %s)")

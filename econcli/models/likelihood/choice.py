@@ -144,7 +144,7 @@ class Choices:
         return np.column_stack([factors.sum(axis=1), gradients - factors @ self.mean.T])
 
     def _marks(self, chosen: Codes) -> Matrix:
-        return (np.arange(len(self.logs))[:, None] == chosen).astype(float)
+        return np.asarray(np.arange(len(self.logs))[:, None] == chosen, dtype=float)
 
 
 def _masked_exp(values: Array, mask: Mask) -> Any:

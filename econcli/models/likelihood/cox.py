@@ -16,7 +16,7 @@ from econcli.models.likelihood.base import Fit, Likelihood, with_mean_weight_one
 from econcli.models.likelihood.equation import Equation
 from econcli.models.likelihood.index import USUAL_STEPS
 from econcli.models.likelihood.runaway import running
-from econcli.numerics.arrays import Array, Codes, Matrix, Vector
+from econcli.numerics.arrays import Array, Matrix, Vector
 from econcli.numerics.blocks import Block, Groups, MemoryRows, Rows
 from econcli.numerics.newton import Local
 
@@ -37,7 +37,7 @@ class _RiskSets:
         times, codes = np.unique(block.y, return_inverse=True)
         with_event = np.bincount(codes[self.ended], minlength=len(times)) > 0
         size = int(with_event.sum())
-        self.exits = Groups(np.cumsum(with_event)[codes], size + 1)
+        self.exits = Groups(np.cumsum(with_event, dtype=np.intp)[codes], size + 1)
         late = block.x[:, -1].max() >= times[0]
         self.entries = Groups(np.searchsorted(times[with_event], block.x[:, -1], "right"), size + 1) if late else None
         self.events = Groups(self.exits.codes[self.ended] - 1, size)
@@ -63,10 +63,10 @@ class _RiskSets:
         """For each row, the sum over the event times at which it is at risk."""
         before, exits = np.append(0.0, np.cumsum(values)), self.exits.codes
         if self.entries is None:
-            return before[exits]
+            return np.asarray(before[exits])
         after, entries, size = np.append(_from_end(values), 0.0), self.entries.codes, np.append(np.abs(values), 0.0)
         forwards = np.cumsum(size)[entries] < _from_end(size)[exits]
-        return np.where(forwards, before[exits] - before[entries], after[entries] - after[exits])
+        return np.asarray(np.where(forwards, before[exits] - before[entries], after[entries] - after[exits]))
 
 
 def _from_end(values: Vector) -> Vector:
@@ -183,8 +183,8 @@ class Cox(Likelihood):
         left = 1 - shares * (sets.events.sums(hazards[ended]) / totals)[steps.codes]
         value = sets.weights[ended] @ index[ended] - sets.event_weights @ np.log(totals)
         value -= sets.step_weights @ np.log(left)
-        once = _power_sums(steps.codes, sets.step_weights / left, shares, 2)
-        twice = _power_sums(steps.codes, sets.step_weights / left**2, shares, 3)
+        once = _power_sums(steps, sets.step_weights / left, shares, 2)
+        twice = _power_sums(steps, sets.step_weights / left**2, shares, 3)
         cumulative = sets.while_at_risk(once[0] / totals)
         cumulative[ended] -= (once[1] / totals)[sets.events.codes]
         risk, tied = np.zeros((2, len(point), len(totals)))
@@ -196,8 +196,8 @@ class Cox(Likelihood):
         return _Sums(float(value), hazards, totals, hazards * cumulative, risk.T, tied.T, once, twice)
 
 
-def _power_sums(codes: Codes, values: Vector, shares: Vector, count: int) -> list[Array]:
-    return [np.bincount(codes, values * shares**power) for power in range(count)]
+def _power_sums(steps: Groups, values: Vector, shares: Vector, count: int) -> list[Array]:
+    return [steps.sums(values * shares**power) for power in range(count)]
 
 
 def _monotone(names: Sequence[str]) -> EstimationError:

@@ -78,12 +78,17 @@ class Heckman(IndexModel):
         return [equations[0].least_squares, self.two_step.probit.coefficients, equations[0].residual_deviation, 0.0]
 
     def responses(self) -> Mapping[str, Response]:
-        mills = "exp(log(normpdf({wc})) - log(normcdf({wc})))"
-        texts = {"latent": "{xb}", "selected": "{xb} + tanh({a})*exp({s})*" + mills, "probability": "normcdf({wc})"}
-        return {name: typed(text, "xb", "wc", "s", "a") for name, text in texts.items()}
+        return selection_responses("tanh({a})*exp({s})", "s", "a")
 
     def sides(self, block: Block) -> Mapping[int, Vector]:
         return {1: 2 * block.x[:, -1] - 1}
+
+
+def selection_responses(coefficient: str, *auxiliary: str) -> dict[str, Response]:
+    """`coefficient` is that of the Mills ratio, typed in the `auxiliary` indexes."""
+    mills = "exp(log(normpdf({wc})) - log(normcdf({wc})))"
+    texts = {"latent": "{xb}", "selected": f"{{xb}} + {coefficient}*{mills}", "probability": "normcdf({wc})"}
+    return {name: typed(text, "xb", "wc", *auxiliary) for name, text in texts.items()}
 
 
 class TwoStep(NamedTuple):

@@ -27,7 +27,7 @@ class LifeTable(NamedTuple):
         first_cells, shape = groups.codes.astype(np.intp) * len(times), (groups.size, len(times))
         counts = np.ones(len(time)) if counts is None else counts
         entering, events, censored = (
-            np.bincount(first_cells + columns, weights, shape[0] * shape[1]).reshape(shape)
+            np.bincount(first_cells + columns, weights, shape[0] * shape[1]).reshape(shape).astype(float, copy=False)
             for columns, weights in (
                 (np.searchsorted(times, entry, "right"), counts),
                 (exits, counts * ended),
