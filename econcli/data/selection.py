@@ -17,6 +17,8 @@ from econcli.spec.terms import Formula, Term, Terms, Variable
 from econcli.spec.tree import SHIFTS, Expr, data_parts
 
 MAX_CLUSTER_WAYS = 6
+MAX_SIZE = 1e60
+"""Beyond this, and its inverse, the fourth powers in a covariance leave the range of floating point."""
 
 Used = Formula | Terms | Variable | Expr | None
 
@@ -113,18 +115,29 @@ def select(
             first, what, hint = fault
             row = f" in row {(first if positions is None else positions[first]) + 1:,}" if numbered else ""
             raise DataError("bad_weight", f"the weight '{expr.text}' is {what}{row}", hint)
-    not_finite = {
-        variable.name: count
+    unusual = [
+        (variable.name, values.data)
         for variable, values in zip(needs.finite, columns, strict=False)
-        if not isinstance(values, Labels)
-        and not np.isfinite(values.data.sum())
-        and (count := drop(~np.isfinite(values.data), "non_finite"))
-    }
+        if not isinstance(values, Labels) and not 1 / MAX_SIZE < values.data @ values.data < MAX_SIZE
+    ]
+    not_finite = {name: count for name, data in unusual if (count := drop(~np.isfinite(data), "non_finite"))}
     for expr in filter(None, needs.weights):
         drop(scope.numbers(expr).data[pick] == 0, "zero_weight")
+    for name, data in unusual:
+        _check_size(name, data, wanted, whole=numbered)
     if dropped:
         positions = np.flatnonzero(wanted) if positions is None else positions[wanted]
     return Selection(positions, dropped, not_finite)
+
+
+def _check_size(name: str, data: Vector, wanted: Mask, whole: bool) -> None:
+    """A batch may hold only the tiny values of a column whose others are ordinary."""
+    if 1 / MAX_SIZE < max(np.fmax.reduce(data, initial=0), -np.fmin.reduce(data, initial=0)) < MAX_SIZE:
+        return  # only missing values made it unusual; this test is ten times as quick as the next
+    size = np.abs(data[wanted]).max(initial=0)
+    if size > MAX_SIZE or (whole and 0 < size < 1 / MAX_SIZE):
+        hint = "rescale it with --let; if such a value stands for a missing one, give it to --na"
+        raise DataError("overflow", f"'{name}' is of too extreme a size, {size:.0e}", hint)
 
 
 def _weight_fault(weights: Vector, wanted: Mask, counts: bool) -> tuple[int, str, str] | None:
