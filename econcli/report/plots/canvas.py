@@ -124,7 +124,7 @@ def _round_ticks(periods: Sequence[Any]) -> dict[int, str]:
     return {bisect_left(positions, float(count), key=count_at): str(count) for count in inside}
 
 
-def band(axes: Axes, x: Any, low: Any, high: Any, colour: str = INK, **style: Any) -> None:
+def band(axes: Axes, x: Any, low: Any, high: Any, colour: Any = INK, **style: Any) -> None:
     """A shaded interval, thinned to what a picture can show."""
     step = max(1, len(x) // MOST_POINTS)
     x, low, high = (floats(values)[::step] for values in (x, low, high))

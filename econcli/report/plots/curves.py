@@ -113,7 +113,7 @@ def survival(result: Result) -> Figure:
         if has_bands(part) and len(parts) <= 4:
             low, high = (np.append(1, floats(part[name])) for name in ("ci_low", "ci_high"))
             ends = np.repeat(time, 2)[1:-1]
-            band(axes, ends, np.repeat(low[:-1], 2), np.repeat(high[:-1], 2), str(line.get_color()))
+            band(axes, ends, np.repeat(low[:-1], 2), np.repeat(high[:-1], 2), line.get_color())
     axes.set(xlabel="Time", ylabel="Share still in the spell", ylim=(0, 1.02), xlim=(0, None))
     if 1 < len(parts) <= len(COLOURS):
         axes.legend(title=label(result.spec.partition("~")[2].strip()))
