@@ -73,7 +73,7 @@ class Cases(NamedTuple):
 
     def refuse_varying(self, values: Array | Codes | None, what: str, case: Name, hint: str) -> None:
         if values is not None and (varies := self.varies(values)).any():
-            wrong = self.heads.groups(case).sums(varies * 1.0) > 0
+            wrong = self.heads.groups(case).sums(varies.astype(float)) > 0
             refuse_cases(wrong, self.heads, case, f"has rows that differ in {what}", hint)
 
 

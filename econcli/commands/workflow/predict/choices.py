@@ -67,7 +67,7 @@ def _long(model: Model, rows: NewRows, design: ChoiceDesign, nests: Nests, case:
     rows.warn_lacking(case.name, cases < 0)
     usable = np.isfinite(x).all(axis=1) & (options >= 0) & (cases >= 0)
     whole = ~np.isin(cases, cases[~usable])
-    if others := np.count_nonzero(usable & ~whole):
+    if others := int(np.count_nonzero(usable & ~whole)):
         warn("missing", f"no prediction for {counted(others, 'other row')} of those cases")
     found = np.full((2, rows.size), np.nan)
     if whole.any():

@@ -38,8 +38,8 @@ def predict(model: Saved, data: Data, /, **options: Any) -> pl.DataFrame:
         hint = f"it applies results of {listing(PREDICTORS, 20)}; for a time series, see that command's forecasts"
         raise UsageError("not_offered", f"predict cannot apply a result of '{result.command}'", hint)
     # These say what the cells mean, so the new rows are read as the fitted ones were.
-    inherited = {key: result.options[key] for key in ("na", "date_format") if key in result.options}
-    given = given.replace(**{**inherited, **given.given()})
+    inherited: dict[str, Any] = {key: result.options[key] for key in ("na", "date_format") if key in result.options}
+    given = given.replace(**inherited | given.given())
     table = PREDICTORS[result.command](Model(result, open_source(data, given), given))
     if result.group:
         group = ", ".join(f"{name} = {value}" for name, value in result.group.items())

@@ -44,7 +44,8 @@ class Model:
         return value
 
     def fitted_with(self, options: type[Own]) -> Own:
-        return options(**{key: value for key, value in self.result.options.items() if key in declared(options)})
+        kind: type = options
+        return options(**{key: value for key, value in self.result.options.items() if key in declared(kind)})
 
     def formula(self, spec: str | None = None) -> Formula:
         spec = self.result.spec if spec is None else spec
