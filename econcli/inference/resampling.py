@@ -7,6 +7,7 @@ import numpy as np
 
 from econcli import progress
 from econcli.errors import DataError, EstimationError
+from econcli.inference.covariance import Covariance
 from econcli.notices import collecting, warn
 from econcli.numerics.arrays import Codes, Matrix, Vector
 from econcli.numerics.blocks import Block, Groups, renumber
@@ -66,6 +67,24 @@ class Pairs:
         return drawn._replace(effects=tuple(effects), units=None, periods=None)
 
 
+def renumbered(block: Block) -> Block:
+    """With only the levels of its effects and clusters that it holds."""
+    effects, clusters = ([renumber(*groups)[0] for groups in some] for some in (block.effects, block.clusters))
+    return block._replace(effects=tuple(effects), clusters=tuple(clusters))
+
+
+def without_singletons(drawn: Block) -> Block:
+    """A draw loses the rows that are alone in a level of an effect, as the sample did."""
+    while drawn.effects:
+        alone = np.any([(effect.sums(drawn.counts) == 1)[effect.codes] for effect in drawn.effects], axis=0)
+        if alone.all():
+            raise DataError("no_rows", "every row was alone in a level of an effect")
+        if not alone.any():
+            break
+        drawn = renumbered(drawn.take(np.flatnonzero(~alone)))
+    return drawn
+
+
 def replicate(refit: Callable[[], Vector], draws: int) -> Matrix:
     """A row for each call of `refit` that succeeds. Its warnings are dropped; many failures are an error."""
     results, reason = [], "its estimates were not finite"
@@ -93,6 +112,13 @@ def draws_covariance(draws: Matrix) -> Matrix:
     centred = centred - centred.mean(axis=0)
     covariance: Matrix = centred.T @ centred / (len(draws) - 1)
     return covariance
+
+
+def bootstrap_covariance(draws: Matrix, analytic: Covariance, kind: str = "pairs", **details: object) -> Covariance:
+    """That of the draws, in place of `analytic`, by which they were studentised and whose df it keeps."""
+    clusters = {key: value for key, value in analytic.details.items() if key == "clusters"}
+    details = {**clusters, "bootstrap_type": kind, **details, "studentized_by": analytic.kind}
+    return Covariance.of(draws_covariance(draws), "bootstrap", analytic.df, details)
 
 
 def bootstrap_columns(values: Vector, errors: Vector, draws: Matrix, ratios: Matrix, level: float) -> Table:

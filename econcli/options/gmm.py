@@ -10,6 +10,7 @@ from econcli.options.shared import (
     PanelOptions,
     RestrictOptions,
     SandwichOptions,
+    SingletonOptions,
     StartOptions,
     TestOptions,
     WeightOptions,
@@ -21,6 +22,7 @@ class GmmOptions(
     RestrictOptions,
     IterationOptions,
     PanelOptions,
+    SingletonOptions,
     WeightOptions,
     SandwichOptions,
     BootstrapOptions,
@@ -38,6 +40,5 @@ class GmmOptions(
     steps: int | Literal["iterated", "cue"] = option(
         2, "One step, two, until stable, or continuously updated", "1|2|iterated|cue", low=1, high=2
     )
-    keep_singletons: bool = option(False, "Keep rows that are alone in a level of an absorbed effect")
     vcov: Literal["robust", "hac", "iid"] | None = option(None, "Form of the moments' covariance. Default: robust")
     cluster: str | None = option(None, "Sum the moments within clusters", "COL")

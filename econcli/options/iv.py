@@ -8,12 +8,15 @@ from econcli.options.shared import (
     EngineOptions,
     MultiwayOptions,
     PanelOptions,
+    SingletonOptions,
     TestOptions,
     WeightOptions,
 )
 
 
-class IvOptions(PanelOptions, WeightOptions, MultiwayOptions, BootstrapOptions, TestOptions, EngineOptions):
+class IvOptions(
+    PanelOptions, SingletonOptions, WeightOptions, MultiwayOptions, BootstrapOptions, TestOptions, EngineOptions
+):
     """Instrumental variables by 2SLS, LIML, Fuller's estimator or GMM, with first stages and weak-instrument tests."""
 
     spec_help = "Formula: 'y ~ x | endogenous ~ instruments', or 'y ~ x | firm | endogenous ~ instruments'"
@@ -22,7 +25,6 @@ class IvOptions(PanelOptions, WeightOptions, MultiwayOptions, BootstrapOptions, 
 
     method: Literal["2sls", "liml", "fuller", "gmm"] = option("2sls", "Estimator; gmm takes two steps")
     fuller_alpha: float | None = option(None, "Fuller's constant. Default: 1", "A", low=0)
-    keep_singletons: bool = option(False, "Keep rows that are alone in a level of an absorbed effect")
     vcov: Literal["iid", "robust", "hc0", "hc1", "hac", "dk"] | None = option(
         None, "Kind of covariance. Default: iid; robust with --method gmm or --bootstrap"
     )

@@ -3,12 +3,12 @@
 from typing import Literal
 
 from econcli.options.declare import option
-from econcli.options.shared import MAX_LAGS, MultiwayOptions, PanelOptions, TestOptions
+from econcli.options.shared import MAX_LAGS, MultiwayOptions, PanelOptions, SingletonOptions, TestOptions
 
 MAX_PROJECTIONS = 1_000
 
 
-class LpOptions(PanelOptions, MultiwayOptions, TestOptions):
+class LpOptions(PanelOptions, SingletonOptions, MultiwayOptions, TestOptions):
     """Local projections: impulse responses from one regression for each horizon, with instruments and on panels."""
 
     spec_help = "Formula: 'y1 + y2 ~ shock + controls', or 'y ~ controls | effects | shock ~ instruments'"
@@ -16,7 +16,6 @@ class LpOptions(PanelOptions, MultiwayOptions, TestOptions):
 
     horizons: int = option(12, "The last horizon", "H", low=0, high=MAX_PROJECTIONS)
     cumulative: bool = option(False, "Project the sum of the outcome over horizons 0 to h")
-    keep_singletons: bool = option(False, "Keep rows that are alone in a level of an absorbed effect")
     vcov: Literal["iid", "robust", "hc0", "hc1", "hc2", "hc3", "hac", "dk", "cr2", "cr3"] | None = option(
         None, "Kind of covariance. Default: hac; with --id, clustered by unit"
     )

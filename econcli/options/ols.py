@@ -9,6 +9,7 @@ from econcli.options.shared import (
     MultiwayOptions,
     PanelOptions,
     RestrictOptions,
+    SingletonOptions,
     TestOptions,
     WeightOptions,
 )
@@ -17,7 +18,14 @@ MAX_DIAGNOSTIC_LAGS = 1_000
 
 
 class OlsOptions(
-    RestrictOptions, PanelOptions, WeightOptions, MultiwayOptions, TestOptions, BootstrapOptions, EngineOptions
+    RestrictOptions,
+    PanelOptions,
+    SingletonOptions,
+    WeightOptions,
+    MultiwayOptions,
+    TestOptions,
+    BootstrapOptions,
+    EngineOptions,
 ):
     """Least squares, with weights, absorbed effects, and robust, clustered, HAC or bootstrap errors."""
 
@@ -25,7 +33,6 @@ class OlsOptions(
     example = "ols sample_data/mroz.csv 'log(wage) ~ educ + exper + I(exper^2)' --vcov robust"
     several_outcomes = True
 
-    keep_singletons: bool = option(False, "Keep rows that are alone in a level of an absorbed effect")
     gls: Literal["prais", "cochrane-orcutt", "hetero"] | None = option(
         None, "Feasible GLS, for AR(1) errors or for a variance that depends on the terms"
     )

@@ -7,7 +7,12 @@ from econcli.options.declare import option
 
 
 class PanelOptions(
-    shared.PanelOptions, shared.WeightOptions, shared.MultiwayOptions, shared.BootstrapOptions, shared.TestOptions
+    shared.PanelOptions,
+    shared.SingletonOptions,
+    shared.WeightOptions,
+    shared.MultiwayOptions,
+    shared.BootstrapOptions,
+    shared.TestOptions,
 ):
     """Units followed over time: fixed and random effects, differences, and dynamic panels. Needs --id and --time."""
 
@@ -20,7 +25,6 @@ class PanelOptions(
     )
     effects: Literal["entity", "time", "twoway"] = option("entity", "Effects of units, of periods, or of both")
     show_effects: bool = option(False, "One-way fe: list the estimated effects")
-    keep_singletons: bool = option(False, "Keep rows that are alone in a unit or period whose effect is absorbed")
     gmm: str | None = option(
         None, "Lagged levels that instrument the differences. Default: the outcome's lags 2:99", "'L(y,2:99) + ...'"
     )

@@ -47,6 +47,12 @@ class WeightOptions(Options):
     frequency_weights: str | None = option(None, "Counts of identical rows", "EXPR")
 
 
+class SingletonOptions(Options):
+    heading = "Sample"
+
+    keep_singletons: bool = option(False, "Keep rows that are alone in a level of an absorbed effect")
+
+
 class EngineOptions(Options):
     heading = "Large data"
 

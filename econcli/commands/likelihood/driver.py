@@ -12,7 +12,7 @@ from econcli.commands.shared.inference import generator_of, scheme_of
 from econcli.errors import DataError, UsageError, counted
 from econcli.inference.covariance import Covariance
 from econcli.inference.hypotheses import chi2_test, wald_test, zero_test
-from econcli.inference.resampling import bootstrap_columns, draws_covariance, replicate
+from econcli.inference.resampling import bootstrap_columns, bootstrap_covariance, replicate
 from econcli.inference.restrictions import Restrictions
 from econcli.inference.scores import Scheme
 from econcli.models.likelihood.base import Fit, Likelihood
@@ -20,7 +20,7 @@ from econcli.models.likelihood.covariance import covariance_of, score_statistic
 from econcli.models.likelihood.search import maximum, restricted_maximum
 from econcli.notices import warn
 from econcli.numerics.arrays import Vector
-from econcli.numerics.indexes import unbounded
+from econcli.numerics.scales import unbounded
 from econcli.options.likelihood import LikelihoodOptions
 from econcli.result import Result, Table, Test
 
@@ -187,10 +187,8 @@ def _bootstrapped(
         return np.concatenate([free.coefficients, values, np.nan_to_num(covariance.errors)])
 
     free_draws, draws, errors = np.split(replicate(refit, options.bootstrap or 0), 3, axis=1)
-    details = {"bootstrap_type": "pairs", "studentized_by": scheme.kind}
-    details |= {key: value for key, value in analytic[-1].details.items() if key == "clusters"}
     covariances = [
-        Covariance.of(draws_covariance(some), "bootstrap", None, details)._replace(unknown=own.unknown)
+        bootstrap_covariance(some, own)._replace(unknown=own.unknown)
         for some, own in zip((free_draws, draws)[-len(fits) :], analytic, strict=True)
     ]
     values = _values(fits[-1], restrictions)

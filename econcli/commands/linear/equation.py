@@ -1,33 +1,70 @@
-"""What every single linear equation reports, however it was fitted."""
+"""What all single linear equations share, however they are fitted: their columns, and what they report."""
+
+from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from econcli.commands.shared.criteria import criteria
+from econcli.commands.shared.inference import needs_time
+from econcli.data.layout import Layout
 from econcli.data.observations import Observations
 from econcli.errors import DataError
 from econcli.inference.covariance import whole
+from econcli.inference.scores import Scheme
 from econcli.models.linear.regression import LinearFit, Regressions
 from econcli.notices import warn
-from econcli.numerics.blocks import Block
+from econcli.numerics.arrays import Codes, Vector
+from econcli.numerics.blocks import Block, Rows
+from econcli.options.shared import SingletonOptions
 from econcli.result import Table
 from econcli.spec.terms import Formula, Term, Variable, term_name
 
-EXACT = 1e-13
-"""Residuals this small beside the outcome are rounding error."""
+PERFECT_FIT = "the fit is exact, so its errors and tests are only rounding"
+
+
+class Design(NamedTuple):
+    formula: Formula
+    sample: Observations
+    layout: Layout
+    rows: Rows
+    """Before any effects are projected out."""
+    regressions: Regressions
+
+    @classmethod
+    def of(cls, formula: Formula, sample: Observations, layout: Layout, scheme: Scheme) -> Design:
+        rows = sample.rows(formula.outcome.expr, layout, formula.effects, timed=needs_time(sample, scheme))
+        return cls(formula, sample, layout, rows, Regressions.of(rows, nested=sample.within_clusters(formula.effects)))
+
+
+def exogenous_layout(sample: Observations, formula: Formula) -> Layout:
+    """Absorbed effects take the intercept's place, so beside them a factor loses its reference level."""
+    if formula.effects:
+        return sample.layout(formula.regressors._replace(intercept=True)).without_intercept()
+    return sample.layout(formula.regressors)
+
+
+def check_singletons(options: SingletonOptions, absorbs: bool) -> None:
+    if not absorbs:
+        options.refuse("keep_singletons", where="without absorbed effects")
 
 
 def check_outcome_varies(regressions: Regressions, outcome: Variable, intercept: bool) -> None:
-    if total_squares(regressions, intercept) <= (EXACT * regressions.spread.norms[-1]) ** 2:
+    if regressions.is_rounding(total_squares(regressions, intercept)):
         raise constant_outcome(outcome)
 
 
 def constant_outcome(outcome: Variable) -> DataError:
     message = f"the outcome '{outcome.name}' is the same in every row of the sample"
     return DataError("constant_outcome", message, "check the outcome and --filter")
+
+
+def warn_if_exact(regressions: Regressions, fit: LinearFit) -> None:
+    if regressions.is_rounding(fit.rss):
+        warn("perfect_fit", PERFECT_FIT)
 
 
 def total_squares(regressions: Regressions, intercept: bool) -> float:
@@ -48,8 +85,7 @@ def linear_model(method: str, formula: Formula, regressions: Regressions, interc
 def goodness_of_fit(regressions: Regressions, fit: LinearFit, intercept: bool, likelihood: bool) -> dict[str, float]:
     """The result's `fit`; with `likelihood`, also the Gaussian one and its criteria."""
     n, df, rss = regressions.n, regressions.df_resid(fit), fit.rss
-    if rss <= (EXACT * regressions.spread.norms[-1]) ** 2:
-        warn("perfect_fit", "the fit is exact, so its errors and tests are only rounding")
+    warn_if_exact(regressions, fit)
     unexplained = rss / total_squares(regressions, intercept)
     found = {"r2": 1 - unexplained, "r2_adj": 1 - unexplained * (n - (intercept or bool(regressions.effects))) / df}
     if regressions.effects:
@@ -59,9 +95,12 @@ def goodness_of_fit(regressions: Regressions, fit: LinearFit, intercept: bool, l
     if likelihood:
         weighted = regressions.rows.first().weights is not None
         log_weights = regressions.rows.sum(_log_weights) if weighted else 0.0
-        loglik = float(-n / 2 * (np.log(2 * math.pi * rss / n) + 1) + log_weights / 2)
-        found |= criteria(loglik, n - df + 1, n)
+        found |= criteria(gaussian_loglik(rss, n) + float(log_weights) / 2, n - df + 1, n)
     return found
+
+
+def gaussian_loglik(rss: float, n: float) -> float:
+    return float(-n / 2 * (np.log(2 * math.pi * rss / n) + 1))
 
 
 def _log_weights(block: Block) -> float:
@@ -74,7 +113,12 @@ def _log_weights(block: Block) -> float:
 def predictions(observations: Observations, outcome: Variable, regressions: Regressions, fit: LinearFit) -> Table:
     sample = observations.in_memory("--predictions")
     residuals = regressions.rows.held("--predictions").collect(fit.residuals)
-    return {"row": sample.row_numbers, "fitted": sample.vector(outcome.expr) - residuals, "residual": residuals}
+    return prediction_table(sample.row_numbers, sample.vector(outcome.expr), residuals)
+
+
+def prediction_table(rows: Codes, outcome: Vector, residuals: Vector) -> Table:
+    """`rows` are numbered as in the file."""
+    return {"row": rows, "fitted": outcome - residuals, "residual": residuals}
 
 
 def absorbed_effects(sample: Observations, effects: Sequence[Term], regressions: Regressions, fit: LinearFit) -> Table:

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from econcli.commands.linear.equation import check_outcome_varies, linear_model
+from econcli.commands.linear.equation import check_outcome_varies, check_singletons, linear_model, warn_if_exact
 from econcli.commands.linear.instrumented import Instrumented
 from econcli.commands.shared.bootstrap import bootstrapped, check_pairs
 from econcli.commands.shared.command import command
@@ -67,8 +67,7 @@ def _linear(dataset: Dataset, spec: str, scheme: Scheme, options: GmmOptions) ->
     options.refuse("start", where="to a formula, which needs no start values")
     if options.steps in (1, 2):
         options.refuse("max_iter", where="to a formula in one or two steps, which needs no search")
-    if not formula.effects:
-        options.refuse("keep_singletons", where="without absorbed effects")
+    check_singletons(options, bool(formula.effects))
     model = Instrumented.of(dataset.sample(formula), formula, scheme, options.keep_singletons)
     check_outcome_varies(model.regressions, formula.outcome, model.layout.intercept)
     if not model.names:
@@ -81,13 +80,13 @@ def _linear(dataset: Dataset, spec: str, scheme: Scheme, options: GmmOptions) ->
         np.zeros(len(model.names)),
         model.sample,
         model.rows,
-        lambda rows, n: LinearMoments(*model.redrawn(rows, n), scheme),
+        lambda rows, n: LinearMoments(*model.redrawn(rows), scheme),
         model.omitted,
         {key: value for key, value in described.items() if key != "r2"},
     )
     result, values = _result(problem, options)
     fit = moments.as_fit(values)
-    model.warn_if_exact(fit)
+    warn_if_exact(model.regressions, fit)
     return model.with_residuals(result, fit)
 
 
@@ -97,7 +96,7 @@ def _typed_problem(dataset: Dataset, parser: Parser, scheme: Scheme, options: Gm
         raise parser.unexpected("';' or the end", SPEC_HINT)
     residuals = Typed.of(parser.finish(exprs))
     start = start_of(residuals, options)
-    options.refuse("keep_singletons", where="without absorbed effects")
+    check_singletons(options, absorbs=False)
     terms = [dataset.terms(text) for text in options.instruments or ["1"]]
     if len(terms) not in (1, len(exprs)):
         message = f"--instruments is given {len(terms)} times for {counted(len(exprs), 'residual')}"
@@ -155,5 +154,8 @@ def _tests(fit: GmmFit, steps: str, restrictions: Restrictions | None) -> dict[s
         warn("no_distance_test", "one step gives no distance test of the restrictions: use two, or --test")
     elif restrictions is not None:
         rise = fit.j - fit.unrestricted_j
+        if steps == "cue" and rise < 0:  # its estimate does not minimise J once W is held still
+            message = "J is lower under the restrictions, as it can be with --steps cue, so the distance is negative"
+            warn("negative_distance", f"{message}; use --steps 2 or iterated, or --test")
         tests["restrict_distance"] = chi2_test(rise, len(restrictions.target), "the restrictions hold")
     return tests

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from econcli.commands.linear.equation import check_outcome_varies, goodness_of_fit, linear_model
+from econcli.commands.linear.equation import check_outcome_varies, check_singletons, goodness_of_fit, linear_model
 from econcli.commands.linear.instrumented import Instrumented
 from econcli.commands.linear.iv_diagnostics import iv_diagnostics
 from econcli.commands.shared.bootstrap import bootstrapped, check_pairs
@@ -20,7 +20,7 @@ from econcli.models.linear.gmm.linear import LinearMoments
 from econcli.models.linear.iv.estimators import Roles, k_class, liml_kappa
 from econcli.models.linear.regression import LinearFit, Regressions
 from econcli.numerics.arrays import Vector
-from econcli.numerics.blocks import Rows
+from econcli.numerics.blocks import MemoryRows
 from econcli.options.iv import IvOptions
 from econcli.result import Result
 
@@ -44,8 +44,7 @@ def iv(dataset: Dataset, spec: str, options: IvOptions) -> Result:
     if not formula.endogenous:
         hint = "write 'y ~ x | endogenous ~ instruments', or use 'econcli ols'"
         raise UsageError("no_instruments", "the formula names no endogenous term and no instrument", hint)
-    if not formula.effects:
-        options.refuse("keep_singletons", where="without absorbed effects")
+    check_singletons(options, bool(formula.effects))
     scheme = _scheme(options)
     model = Instrumented.of(dataset.observations(formula), formula, scheme, options.keep_singletons)
     regressions, intercept = model.regressions, model.layout.intercept
@@ -53,8 +52,8 @@ def iv(dataset: Dataset, spec: str, options: IvOptions) -> Result:
     fit, covariance, figures = _fitted(regressions, model.roles, scheme, options)
     diagnostics = iv_diagnostics(regressions, model.roles, scheme, options.level)
 
-    def refit(rows: Rows, n: float) -> tuple[Vector, Covariance]:
-        again = _fitted(*model.redrawn(rows, n), scheme, options)
+    def refit(rows: MemoryRows, n: float) -> tuple[Vector, Covariance]:
+        again = _fitted(*model.redrawn(rows), scheme, options)
         return again.fit.coefficients, again.covariance
 
     estimates = Estimates(model.names, fit.coefficients, covariance, model.omitted)

@@ -12,8 +12,8 @@ from econcli.inference.intervals import inference_columns
 from econcli.inference.scores import Scheme
 from econcli.models.linear.iv.anderson_rubin import accepted_values
 from econcli.models.linear.iv.auxiliary import Auxiliaries, Auxiliary
-from econcli.models.linear.iv.estimators import ROUNDING, ReducedForm, Roles, first_stage_df, two_stage
-from econcli.models.linear.regression import LinearFit, Regressions
+from econcli.models.linear.iv.estimators import ReducedForm, Roles, first_stage_df, two_stage
+from econcli.models.linear.regression import EXACT, LinearFit, Regressions
 from econcli.notices import collecting, warn
 from econcli.numerics.arrays import Matrix, Vector
 from econcli.numerics.least_squares import solve
@@ -187,7 +187,7 @@ def _standardized(form: ReducedForm) -> tuple[float, float]:
     """With b = centre + scale t, the columns that t's test mixes are orthogonal and of one size, in any units."""
     x, y = form.whole.T
     centre = (x @ y) / (x @ x)
-    left = max(np.linalg.norm(y - centre * x), ROUNDING * np.linalg.norm(y))
+    left = max(np.linalg.norm(y - centre * x), EXACT * np.linalg.norm(y))
     return float(centre), float(left / np.linalg.norm(x)) or 1.0
 
 

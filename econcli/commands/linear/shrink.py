@@ -4,7 +4,13 @@ import math
 
 import numpy as np
 
-from econcli.commands.linear.equation import check_outcome_varies, constant_outcome, total_squares
+from econcli.commands.linear.equation import (
+    check_outcome_varies,
+    constant_outcome,
+    gaussian_loglik,
+    prediction_table,
+    total_squares,
+)
 from econcli.commands.shared.command import command
 from econcli.commands.shared.criteria import criteria
 from econcli.commands.shared.estimates import coefficients_of, warn_omitted
@@ -45,8 +51,8 @@ def shrink(dataset: Dataset, spec: str, options: ShrinkOptions) -> Result:
     )
 
     def predictions() -> Table:
-        fitted = rows.collect(lambda block: block.x @ values)
-        return {"row": sample.row_numbers, "fitted": fitted, "residual": sample.vector(formula.outcome.expr) - fitted}
+        residuals = rows.collect(lambda block: block.y - block.x @ values)
+        return prediction_table(sample.row_numbers, sample.vector(formula.outcome.expr), residuals)
 
     result.predictions = predictions
     return result
@@ -129,8 +135,7 @@ def _check_variation(problem: Penalised, outcome: Variable, layout: Layout) -> N
 
 def _measures(problem: Penalised, slopes: Matrix, penalties: Vector) -> Table:
     n, rss, df = problem.n, problem.rss(slopes), problem.df(slopes, penalties)
-    logliks = -n / 2 * (np.log(2 * math.pi * rss / n) + 1)
-    found = [criteria(loglik, count + 2, n) for loglik, count in zip(logliks, df, strict=True)]
+    found = [criteria(gaussian_loglik(own, n), count + 2, n) for own, count in zip(rss, df, strict=True)]
     return {
         "lambda": penalties,
         "n_nonzero": np.count_nonzero(slopes, axis=1),

@@ -6,7 +6,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from econcli.commands.linear.equation import EXACT
 from econcli.commands.shared.command import command
 from econcli.commands.shared.estimates import Estimates, coefficients_of, estimated, restrictions_of
 from econcli.data.dataset import Dataset
@@ -14,7 +13,7 @@ from econcli.data.layout import Column, Layout, Part
 from econcli.data.memory import check_fits
 from econcli.data.sample import Sample
 from econcli.errors import DataError, EstimationError, Place, UsageError, listing
-from econcli.models.linear.regression import Regressions
+from econcli.models.linear.regression import EXACT, Regressions
 from econcli.models.linear.system import System, independence_test, jointly, separately
 from econcli.notices import warn
 from econcli.numerics.arrays import Matrix, Vector

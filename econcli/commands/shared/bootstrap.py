@@ -9,7 +9,7 @@ from econcli.commands.shared.estimates import Estimates
 from econcli.commands.shared.inference import OVER_TIME, bootstrap_type_of, generator_of
 from econcli.errors import UsageError
 from econcli.inference.covariance import Covariance
-from econcli.inference.resampling import Pairs, bootstrap_columns, draws_covariance, replicate
+from econcli.inference.resampling import Pairs, bootstrap_columns, bootstrap_covariance, replicate
 from econcli.inference.scores import Scheme
 from econcli.numerics.arrays import Vector
 from econcli.numerics.blocks import Block, MemoryRows, Rows
@@ -28,11 +28,15 @@ class Bootstrapped(NamedTuple):
     tables: dict[str, Table]
 
 
+def check_one_way(scheme: Scheme) -> None:
+    if len(scheme.clusters) > 1:
+        raise UsageError("option_not_offered", "--bootstrap draws clusters one way only", "give --cluster one column")
+
+
 def check_pairs(options: BootstrapOptions, scheme: Scheme) -> None:
     if bootstrap_type_of(options) is None:
         return
-    if len(scheme.clusters) > 1:
-        raise UsageError("option_not_offered", "--bootstrap draws clusters one way only", "give --cluster one column")
+    check_one_way(scheme)
     if scheme.kind in OVER_TIME:
         where = f"with --vcov {scheme.kind}, since drawing rows would lose their order in time"
         options.refuse("bootstrap", where=where, hint="leave out one of the two, or draw whole units with --cluster")
@@ -55,9 +59,7 @@ def bootstrapped(
         return np.concatenate([found, np.where(fixed, 0.0, (found - values) / covariance.errors)])
 
     draws, ratios = np.hsplit(replicate(draw, options.bootstrap), 2)
-    details = {key: value for key, value in analytic.details.items() if key == "clusters"}
-    details |= {"bootstrap_type": "pairs", "studentized_by": analytic.kind}
-    covariance = Covariance.of(draws_covariance(draws), "bootstrap", analytic.df, details)
+    covariance = bootstrap_covariance(draws, analytic)
     table = {"term": list(estimates.names), **bootstrap_columns(values, analytic.errors, draws, ratios, level)}
     return Bootstrapped(estimates._replace(covariance=covariance), {"replications": len(draws)}, {"bootstrap": table})
 

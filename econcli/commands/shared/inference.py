@@ -1,5 +1,7 @@
 """The shared options of inference, checked against each other and turned into what the mathematics takes."""
 
+from typing import TypeVar
+
 import numpy as np
 
 from econcli.data.observations import Observations
@@ -10,6 +12,7 @@ from econcli.options.shared import (
     DEFAULT_SEED,
     BootstrapOptions,
     MultiwayOptions,
+    PanelOptions,
     SampleOptions,
     SandwichOptions,
     SeedOptions,
@@ -19,6 +22,8 @@ from econcli.options.shared import (
 
 OVER_TIME = ("hac", "dk")
 BY_CLUSTER = ("cr2", "cr3")
+
+Own = TypeVar("Own", bound=PanelOptions)
 
 
 def scheme_of(options: VcovOptions, default: str = "iid") -> Scheme:
@@ -46,6 +51,11 @@ def scheme_of(options: VcovOptions, default: str = "iid") -> Scheme:
         options.refuse("frequency_weights", where="with --vcov hac and --time, since copies would share a period")
     each = isinstance(options, MultiwayOptions) and options.cluster_df == "each"
     return Scheme(kind, clusters, each, options.hac_lags, options.kernel or "bartlett")
+
+
+def clustered_by_unit(options: Own) -> Own:
+    """The options as if `--cluster` named the `--id` column."""
+    return options.replace(cluster=f"`{str(options.id).strip().strip('`')}`")
 
 
 def needs_time(sample: Observations, scheme: Scheme) -> bool:

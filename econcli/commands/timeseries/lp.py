@@ -8,17 +8,17 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from econcli import progress
-from econcli.commands.linear.equation import check_outcome_varies, linear_model
+from econcli.commands.linear.equation import check_outcome_varies, check_singletons, linear_model, warn_if_exact
 from econcli.commands.linear.instrumented import Instrumented
 from econcli.commands.linear.iv_diagnostics import WEAK, instrument_test
 from econcli.commands.shared.command import command
 from econcli.commands.shared.estimates import Estimates, estimated
-from econcli.commands.shared.inference import BY_CLUSTER, OVER_TIME, scheme_of
+from econcli.commands.shared.inference import BY_CLUSTER, OVER_TIME, clustered_by_unit, scheme_of
 from econcli.data.dataset import Dataset
 from econcli.errors import DataError, EstimationError, UsageError, listing
 from econcli.inference.scores import Scheme
 from econcli.models.linear.iv.estimators import two_stage
-from econcli.models.linear.regression import BY_LEVERAGE, LinearFit
+from econcli.models.linear.regression import LinearFit, refuse_leverage
 from econcli.notices import collecting, warn
 from econcli.options.lp import LpOptions
 from econcli.result import Result, table_of
@@ -69,18 +69,16 @@ def _formula(dataset: Dataset, spec: str, options: LpOptions) -> Formula:
     formula = parse_formula(spec, tuple(dataset.columns), leads=True)
     if not (formula.endogenous or formula.regressors.terms):
         raise UsageError("no_shock", "the formula names no shock", "write 'y ~ shock + controls'")
-    if not formula.effects:
-        options.refuse("keep_singletons", where="without absorbed effects")
+    check_singletons(options, bool(formula.effects))
     return formula
 
 
 def _scheme(formula: Formula, options: LpOptions) -> Scheme:
     if options.id is not None and options.cluster is None and options.vcov in (None, *BY_CLUSTER):
-        options = options.replace(cluster=f"`{options.id.strip().strip('`')}`")
+        options = clustered_by_unit(options)
     scheme = scheme_of(options, "hac")
-    if formula.endogenous and scheme.kind in BY_LEVERAGE:
-        message = f"--vcov {scheme.kind} does not apply with instruments"
-        raise UsageError("option_not_offered", message, "use --vcov robust or hac, or --cluster")
+    if formula.endogenous:
+        refuse_leverage(scheme)
     return scheme
 
 
@@ -100,9 +98,8 @@ def _project(
     fit = _fit(model)
     estimates = Estimates(model.names, fit.coefficients, model.regressions.covariance(fit, scheme), model.omitted)
     places = [model.roles.regressors.index(shock) for shock in shocks]
-    table = Estimates(model.roles.named(shocks), fit.coefficients[places], estimates.covariance.select(places)).table(
-        options.level
-    )
+    shocked = Estimates(model.roles.named(shocks), fit.coefficients[places], estimates.covariance.select(places))
+    table = shocked.table(options.level)
     responses = [
         {
             "shock": table["term"][i],
@@ -147,7 +144,7 @@ def _fit(model: Instrumented) -> LinearFit:
     if itself.any():
         warn("perfect_fit", f"'{model.formula.outcome.name}' is a regressor, so its response is known without error")
         return fit._replace(coefficients=itself.astype(float), residual=np.zeros_like(fit.residual), rss=0.0)
-    model.warn_if_exact(fit)
+    warn_if_exact(model.regressions, fit)
     return fit
 
 

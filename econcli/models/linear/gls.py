@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from econcli.errors import EstimationError, counted
-from econcli.models.linear.regression import Regressions
+from econcli.models.linear.regression import EXACT, Regressions
 from econcli.notices import warn
 from econcli.numerics.arrays import Matrix, Vector
 from econcli.numerics.blocks import Block, MemoryRows, renumber
@@ -13,15 +13,13 @@ from econcli.numerics.least_squares import factorize, independent_columns, solve
 
 SETTLED = 1e-10
 MAX_STEPS = 20_000
-ROUNDING = 1e-13
-"""A residual this small beside the outcome is zero."""
 
 
 def reweighted(rows: MemoryRows, ols: Regressions, outcome: Vector, regressors: Matrix) -> Regressions:
     """`rows`, whose factorisation is `ols`, weighted by the inverse of a variance that is log-linear in the terms."""
     block, within = rows.whole(), ols.rows.held("--gls").whole()
     residuals = ols.fit(outcome, regressors).residuals(within)
-    if zeros := np.count_nonzero(np.abs(residuals) <= ROUNDING * np.abs(block.y).mean()):
+    if zeros := np.count_nonzero(np.abs(residuals) <= EXACT * np.abs(block.y).mean()):
         message = (
             f"--gls hetero needs the logarithm of each squared residual, but it is zero in {counted(int(zeros), 'row')}"
         )
@@ -39,7 +37,7 @@ def quasi_differenced(
     """One series less rho times its lag, and that rho. `keep_first` tells Prais-Winsten from Cochrane-Orcutt."""
     block = ols.rows.held("--gls").whole()
     fit = ols.fit(outcome, regressors)
-    if fit.rss <= (ROUNDING * ols.spread.norms[-1]) ** 2:
+    if ols.is_rounding(fit.rss):
         raise EstimationError("perfect_fit", "the fit is exact, so its errors have no rho", "leave out --gls")
     rho = _iterated(block.times(np.column_stack([regressors, outcome])), fit.coefficients, keep_first)
     if abs(rho) >= 1:

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from econcli.errors import DataError, counted
+from econcli.errors import DataError, UsageError, counted
 from econcli.inference.covariance import Covariance
 from econcli.inference.sandwich import linear_sandwich
 from econcli.inference.scores import Meat, Scheme, sum_scores
@@ -22,7 +22,16 @@ from econcli.numerics.least_squares import COLLINEAR, Spread, factorize, indepen
 
 ABSORBED = 1e-7
 """A column is omitted if the effects leave less than this share of its deviation."""
+EXACT = 1e-13
+"""What is this small beside the column that it comes from is rounding error."""
 BY_LEVERAGE = ("hc2", "hc3", "cr2", "cr3")
+
+
+def refuse_leverage(scheme: Scheme) -> None:
+    """For a model with instruments, whose residuals are no projection and so have no leverage."""
+    if scheme.kind in BY_LEVERAGE:
+        message = f"--vcov {scheme.kind} does not apply to a model with instruments"
+        raise UsageError("option_not_offered", message, "use --vcov robust, or --cluster alone")
 
 
 class LinearFit(NamedTuple):
@@ -34,6 +43,7 @@ class LinearFit(NamedTuple):
     whitened: Matrix
     """The combinations that, times the residual, are the scores times `root`."""
     rss: float
+    instrumented: bool = False
 
     def residuals(self, block: Block) -> Vector:
         return block.times(self.residual)
@@ -106,7 +116,11 @@ class Regressions(NamedTuple):
         used = regressors if instruments is None else self.projected(regressors, instruments)
         coefficients, root = solve(self.r @ used, self.r @ outcome)
         residual = outcome - regressors @ coefficients
-        return LinearFit(coefficients, root, residual, used @ root, self.squares(residual))
+        return LinearFit(coefficients, root, residual, used @ root, self.squares(residual), instruments is not None)
+
+    def is_rounding(self, squares: float) -> bool:
+        """Whether a sum of squares in the outcome's units is only rounding error."""
+        return bool(squares <= (EXACT * self.spread.norms[-1]) ** 2)
 
     def df_resid(self, fit: LinearFit) -> float:
         """n - K. There must be some."""
@@ -126,7 +140,8 @@ class Regressions(NamedTuple):
         return block._replace(x=block.times(fit.whitened), y=fit.residuals(block))
 
     def covariance(self, fit: LinearFit, scheme: Scheme) -> Covariance:
-        """The kinds that rest on leverage are for least squares only, not for a fit with instruments."""
+        if fit.instrumented:
+            refuse_leverage(scheme)
         df = self.df_resid(fit)
         if scheme.kind == "iid":
             return Covariance(fit.root, np.eye(fit.root.shape[1]) * (fit.rss / df), "iid", df)

@@ -139,3 +139,15 @@ def test_both_kinds_of_spec_draw_the_same_bootstrap():
 def test_refusals(spec, options, error, words):
     with pytest.raises(error, match=words):
         econcli.gmm(DATA, spec, **options)
+
+
+def test_a_negative_distance_after_cue_comes_with_a_warning():
+    free = econcli.gmm(DATA, FORMULA, steps="cue")
+    nearby = econcli.gmm(DATA, FORMULA, steps="cue", restrict=f"x = {free.coefficients['x']['estimate']}")
+    distance = nearby.tests["restrict_distance"]
+    assert distance["statistic"] == pytest.approx(
+        nearby.tests["hansen"]["statistic"] - free.tests["hansen"]["statistic"]
+    )
+    assert distance["statistic"] < 0
+    assert distance["p_value"] == 1
+    assert "negative_distance" in warning_codes(nearby)

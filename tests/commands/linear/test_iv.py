@@ -7,7 +7,10 @@ import pytest
 
 import econcli
 from econcli.errors import DataError, EstimationError, UsageError
-from econcli.numerics.blocks import MemoryRows
+from econcli.inference.scores import Scheme
+from econcli.models.linear.iv.estimators import Roles, k_class
+from econcli.models.linear.regression import Regressions
+from econcli.numerics.blocks import Block, MemoryRows
 from tests.helpers import assert_matches, assert_same_fit, endogenous_data, warning_codes
 
 DATA = endogenous_data()
@@ -208,3 +211,20 @@ def test_few_passes_whose_functions_hold_no_rows(options, most, monkeypatch):
     econcli.iv(pl.concat([DATA] * 5), "y ~ 1 | x + w ~ z1 + z2 + z3", **options)
     assert len(passes) <= most
     assert max(map(size, passes)) < 8 * 5 * len(DATA)
+
+
+@pytest.mark.parametrize("keep_singletons", [False, True])
+def test_a_draw_treats_singletons_as_least_squares_does(keep_singletons):
+    data = DATA.with_columns(copy=pl.col("x"), trio=pl.int_range(pl.len()) // 3)
+    options = {"bootstrap": 10, "keep_singletons": keep_singletons}
+    plain = econcli.ols(data, "y ~ w + x | trio", **options).to_dict()["tables"]["bootstrap"]
+    assert_matches(econcli.iv(data, "y ~ w | trio | x ~ copy", **options), {"tables": {"bootstrap": plain}})
+
+
+@pytest.mark.parametrize("kappa", [1.0, 0.9])
+def test_an_instrumented_fit_itself_refuses_a_leverage_correction(kappa):
+    block = Block(DATA["y"].to_numpy(), DATA.select("x", "z1").to_numpy())
+    regressions = Regressions.of(MemoryRows.of(block))
+    fit = k_class(regressions, Roles(["x", "z1"], [], [0], [1]), kappa)
+    with pytest.raises(UsageError, match="hc3 does not apply to a model with instruments"):
+        regressions.covariance(fit, Scheme("hc3"))

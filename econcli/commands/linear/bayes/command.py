@@ -6,6 +6,7 @@ import numpy as np
 
 from econcli.commands.linear.bayes.posterior import Summary, add_chains, definitions_of, posterior_result, summary_of
 from econcli.commands.linear.bayes.priors import VARIANCE, Stated, parse_priors, priors_for
+from econcli.commands.linear.equation import prediction_table
 from econcli.commands.shared.command import command
 from econcli.commands.shared.inference import generator_of
 from econcli.data.dataset import Dataset
@@ -148,8 +149,8 @@ def _gibbs(
 
 
 def _predictions(sample: Sample, outcome: Variable, layout: Layout, result: Result) -> Table:
-    fitted = sample.matrix(layout) @ np.array([result.coefficients[name]["estimate"] for name in layout.names])
-    return {"row": sample.row_numbers, "fitted": fitted, "residual": sample.vector(outcome.expr) - fitted}
+    y, means = sample.vector(outcome.expr), np.array([result.coefficients[name]["estimate"] for name in layout.names])
+    return prediction_table(sample.row_numbers, y, y - sample.matrix(layout) @ means)
 
 
 def _typed(dataset: Dataset, spec: str, stated: list[Stated], options: BayesOptions) -> Result:

@@ -13,8 +13,7 @@ from econcli.data.observations import Observations
 from econcli.data.sample import Sample
 from econcli.data.window import Window
 from econcli.errors import DataError, counted, listing
-from econcli.inference.covariance import Covariance
-from econcli.inference.resampling import bootstrap_columns, draws_covariance, share_beyond
+from econcli.inference.resampling import bootstrap_columns, bootstrap_covariance, share_beyond
 from econcli.inference.scores import Scheme
 from econcli.models.linear.bootstrap.fixed_design import redrawn_errors
 from econcli.models.linear.bootstrap.pairs import blocks, pairs
@@ -34,7 +33,7 @@ def bootstrapped(
         raise DataError("no_terms", "the model has no free coefficient to bootstrap", "leave out --bootstrap")
     check_fits(4 * count * len(found.values), f"keeping {counted(count, 'draw')}", "use fewer draws")
     problem, generator = _problem(found, scheme), generator_of(options)
-    details: dict[str, Any] = {"bootstrap_type": kind}
+    details: dict[str, Any] = {}
     unknown = np.isnan(analytic.errors)
     if kind == "wild":
         draws = wild(problem, count, generator)
@@ -46,11 +45,9 @@ def bootstrapped(
     else:
         draws = redrawn_errors(problem, count, generator, normal=kind == "parametric")
     if kind == "wild":
-        covariance = analytic._replace(details={**analytic.details, **details})
+        covariance = analytic._replace(details={**analytic.details, "bootstrap_type": kind})
     else:
-        clusters = {key: value for key, value in analytic.details.items() if key == "clusters"}
-        details = {**clusters, **details, "studentized_by": analytic.kind}
-        covariance = Covariance.of(draws_covariance(draws.changes), "bootstrap", analytic.df, details)
+        covariance = bootstrap_covariance(draws.changes, analytic, kind, **details)
     table = _table(estimates, draws, options.level)
     return Bootstrapped(
         estimates._replace(covariance=covariance), {"replications": len(draws.changes)}, {"bootstrap": table}

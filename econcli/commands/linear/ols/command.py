@@ -1,16 +1,20 @@
 """`econcli ols`. What only an option needs is imported when it is given."""
 
 from econcli.commands.linear.equation import (
+    Design,
     absorbed_effects,
     check_outcome_varies,
+    check_singletons,
+    exogenous_layout,
     goodness_of_fit,
     linear_model,
     predictions,
 )
-from econcli.commands.linear.ols.fit import AUTOREGRESSIVE, Design, Fitted, fitted, slopes_test
+from econcli.commands.linear.ols.fit import AUTOREGRESSIVE, Fitted, fitted, slopes_test
+from econcli.commands.shared.bootstrap import check_one_way
 from econcli.commands.shared.command import command
 from econcli.commands.shared.estimates import Estimates, estimated, restrictions_of
-from econcli.commands.shared.inference import bootstrap_type_of, needs_time, scheme_of
+from econcli.commands.shared.inference import bootstrap_type_of, scheme_of
 from econcli.data.dataset import Dataset
 from econcli.data.observations import Observations
 from econcli.errors import UsageError
@@ -42,12 +46,8 @@ def ols(dataset: Dataset, spec: str, options: OlsOptions) -> Result:
     sample = dataset.observations(formula, regime)
     if not options.keep_singletons:
         sample = sample.without_singletons(formula.effects)
-    if formula.effects:
-        layout = sample.layout(formula.regressors._replace(intercept=True)).without_intercept()
-    else:
-        layout = sample.layout(formula.regressors)
-
-    design = Design.of(sample, formula, layout, needs_time(sample, scheme))
+    layout = exogenous_layout(sample, formula)
+    design = Design.of(formula, sample, layout, scheme)
     kept = design.regressions.independent()
     used, omitted = layout.select(kept), layout.others(kept)
     restrictions = restrictions_of(options, used.names, omitted)
@@ -96,14 +96,13 @@ def ols(dataset: Dataset, spec: str, options: OlsOptions) -> Result:
         from econcli.commands.linear.ols.bootstrap import report_wild
 
         report_wild(result)
-    result.predictions = lambda: _predictions(design, formula, found, options)
+    result.predictions = lambda: _predictions(design, found, options)
     result.effects = lambda: absorbed_effects(sample, formula.effects, found.regressions, found.fit)
     return result
 
 
 def _check_model(options: OlsOptions, formula: Formula) -> None:
-    if not formula.effects:
-        options.refuse("keep_singletons", where="without absorbed effects")
+    check_singletons(options, bool(formula.effects))
     if not options.diagnostics:
         options.refuse("diagnostic_lags", where="without --diagnostics", hint="add --diagnostics")
     elif formula.effects:
@@ -124,8 +123,8 @@ def _check_bootstrap(options: OlsOptions, kind: str | None, scheme: Scheme) -> N
         options.refuse("block_length", where="without --bootstrap-type block")
     if kind not in (None, "pairs", "wild"):
         options.refuse("cluster", where=f"with --bootstrap-type {kind}", hint="use --bootstrap-type pairs or wild")
-    if kind and len(scheme.clusters) > 1:
-        raise UsageError("option_not_offered", "--bootstrap draws clusters one way only", "give --cluster one column")
+    if kind:
+        check_one_way(scheme)
     if (kind, scheme.kind) in (("pairs", "hac"), ("pairs", "dk"), ("block", "dk")):
         message = f"--vcov {scheme.kind} does not apply with --bootstrap-type {kind}, whose draws lose the periods"
         hint = "use --bootstrap-type block with --vcov hac for one series, or --cluster to draw whole units"
@@ -139,8 +138,8 @@ def _summary(sample: Observations, options: OlsOptions) -> dict[str, object]:
     return summary
 
 
-def _predictions(design: Design, formula: Formula, found: Fitted, options: OlsOptions) -> Table:
+def _predictions(design: Design, found: Fitted, options: OlsOptions) -> Table:
     """Under AR(1) errors these are X b and y - X b, not those of the transformed rows."""
     regressions = design.regressions if options.gls in AUTOREGRESSIVE else found.regressions
-    table = predictions(design.sample, formula.outcome, regressions, found.fit)
+    table = predictions(design.sample, design.formula.outcome, regressions, found.fit)
     return {name: column[1:] for name, column in table.items()} if options.gls == "cochrane-orcutt" else table

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from econcli.commands.linear.ols.fit import Design, Fitted, substituted, transformed
-from econcli.commands.shared.inference import needs_time
+from econcli.commands.linear.equation import Design
+from econcli.commands.linear.ols.fit import Fitted, substituted, transformed
 from econcli.data.layout import Column, Layout, Part
 from econcli.data.observations import Observations
 from econcli.data.sample import Sample
@@ -40,7 +40,7 @@ def chow_test(
         raise DataError("constant_regime", message, "give a condition that splits the rows in two")
     columns = [*layout.columns, *([Column("", ())] if formula.effects else [])]
     shifts = Layout(tuple(Column(f"{name}:{regime.text}", (*parts, inside)) for name, parts in columns), {})
-    design = Design.of(sample, formula, layout.beside(shifts), needs_time(sample, scheme))
+    design = Design.of(formula, sample, layout.beside(shifts), scheme)
     regressions, width = design.regressions, len(layout.columns)
     outcome, common = substituted(regressions.outcome, regressions.columns(range(width)), restrictions)
     shifted = substituted(outcome, regressions.columns(range(width, 2 * width)), restrictions)[1]

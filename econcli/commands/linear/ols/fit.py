@@ -7,33 +7,18 @@ from typing import NamedTuple
 
 import numpy as np
 
+from econcli.commands.linear.equation import Design
 from econcli.commands.shared.estimates import Estimates
-from econcli.data.layout import Layout
-from econcli.data.observations import Observations
 from econcli.inference.covariance import Covariance
 from econcli.inference.hypotheses import zero_test
 from econcli.inference.restrictions import Restrictions
 from econcli.inference.scores import Scheme
 from econcli.models.linear.regression import LinearFit, Regressions
 from econcli.numerics.arrays import Matrix, Vector
-from econcli.numerics.blocks import Rows
 from econcli.numerics.least_squares import independent_columns
 from econcli.result import Test
-from econcli.spec.terms import Formula
 
 AUTOREGRESSIVE = ("prais", "cochrane-orcutt")
-
-
-class Design(NamedTuple):
-    sample: Observations
-    rows: Rows
-    """Before any effects are projected out."""
-    regressions: Regressions
-
-    @classmethod
-    def of(cls, sample: Observations, formula: Formula, layout: Layout, timed: bool) -> Design:
-        rows = sample.rows(formula.outcome.expr, layout, formula.effects, timed=timed)
-        return cls(sample, rows, Regressions.of(rows, nested=sample.within_clusters(formula.effects)))
 
 
 class Fitted(NamedTuple):

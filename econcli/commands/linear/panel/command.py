@@ -1,14 +1,15 @@
 """`econcli panel`."""
 
+from econcli.commands.linear.equation import check_singletons
 from econcli.commands.linear.panel.dynamic import dynamic_panel
 from econcli.commands.linear.panel.static import static_panel
 from econcli.commands.shared.bootstrap import check_pairs
 from econcli.commands.shared.command import command
-from econcli.commands.shared.inference import OVER_TIME, scheme_of
+from econcli.commands.shared.inference import OVER_TIME, clustered_by_unit, scheme_of
 from econcli.data.dataset import Dataset
 from econcli.errors import UsageError, listing
 from econcli.inference.scores import Scheme
-from econcli.models.linear.regression import BY_LEVERAGE
+from econcli.models.linear.regression import refuse_leverage
 from econcli.options.panel import PanelOptions
 from econcli.result import Result
 from econcli.spec.terms import Formula
@@ -49,8 +50,7 @@ def _check_options(options: PanelOptions) -> None:
         raise UsageError("option_not_offered", message, hint)
     if options.effects == "twoway":
         options.refuse("show_effects", where="with --effects twoway, where only sums of effects are identified")
-    elif options.model != "fe":
-        options.refuse("keep_singletons", where="without absorbed effects")
+    check_singletons(options, absorbs=options.model == "fe" or options.effects == "twoway")
 
 
 def _check_formula(formula: Formula, options: PanelOptions) -> None:
@@ -86,10 +86,10 @@ def _regression_scheme(formula: Formula, options: PanelOptions) -> Scheme:
             raise _not_offered(scheme.kind, "to two-way random effects", hint)
     if options.model == "between" and scheme.kind in OVER_TIME:
         raise _not_offered(scheme.kind, "to --model between, which has no periods", "use --vcov robust")
-    if scheme.kind in BY_LEVERAGE and (formula.endogenous or options.model == "anderson-hsiao"):
-        raise _not_offered(scheme.kind, "to a model with instruments", "use --vcov robust, or --cluster alone")
+    if formula.endogenous or options.model == "anderson-hsiao":
+        refuse_leverage(scheme)
     if options.model == "anderson-hsiao" and options.vcov is None and options.cluster is None:
-        return scheme_of(options.replace(cluster=f"`{str(options.id).strip().strip('`')}`"))
+        return scheme_of(clustered_by_unit(options))
     return scheme
 
 

@@ -6,12 +6,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from econcli.commands.linear.equation import PERFECT_FIT, prediction_table
 from econcli.commands.linear.panel.sample import (
     check_outcome,
     column_of,
     differenced_sample,
     dimensions,
-    fitted_rows,
     lagged_variable,
     panel_of,
     warn_if_built_on,
@@ -73,7 +73,7 @@ def dynamic_panel(dataset: Dataset, formula: Formula, options: PanelOptions, sch
         message = f"{instruments:,} instruments outnumber the {size['n_units']:,} units, which weakens Hansen's test"
         warn("many_instruments", f"{message} and biases the estimates; {FEWER_INSTRUMENTS}")
     if np.linalg.norm(np.concatenate(step.residuals)) <= COLLINEAR * np.linalg.norm(np.diff(panel.block.y)):
-        warn("perfect_fit", "the fit is exact, so its errors and tests are only rounding")
+        warn("perfect_fit", PERFECT_FIT)
     tests = {f"ar{lag}": gmm.autocorrelation(step, estimates.covariance.matrix, lag) for lag in (1, 2)}
     drawn = with_bootstrap(estimates, panel, lambda drawn: fitted(drawn).estimates, options)
     result = estimated(
@@ -180,4 +180,4 @@ def _predictions(counted: Sample, gmm: DynamicGmm, step: Step, in_levels: bool) 
     columns = [(part.rows, part.y, residuals) for part, residuals in parts if part.differenced != in_levels]
     rows, outcome, residuals = map(np.concatenate, zip(*columns, strict=True))
     order = np.argsort(rows)
-    return fitted_rows(counted.row_numbers, outcome[order], residuals[order])
+    return prediction_table(counted.row_numbers, outcome[order], residuals[order])

@@ -5,7 +5,6 @@ from typing import Any
 
 import numpy as np
 
-from econcli.commands.linear.equation import EXACT
 from econcli.commands.shared.bootstrap import Bootstrapped, bootstrapped
 from econcli.commands.shared.estimates import Estimates
 from econcli.data.layout import Column, Layout
@@ -13,11 +12,11 @@ from econcli.data.sample import Sample
 from econcli.errors import DataError, EstimationError, UsageError, listing
 from econcli.inference.covariance import Covariance
 from econcli.models.linear.panel.rows import Panel, Way
+from econcli.models.linear.regression import EXACT
 from econcli.notices import warn
-from econcli.numerics.arrays import Codes, Vector
+from econcli.numerics.arrays import Vector
 from econcli.numerics.blocks import Block, MemoryRows
 from econcli.options.panel import PanelOptions
-from econcli.result import Table
 from econcli.spec.terms import Variable
 from econcli.spec.tree import Expr, Name, names_in, split_lag
 
@@ -77,10 +76,6 @@ def dimensions(sample: Sample) -> dict[str, Any]:
     """For the result's `fit`."""
     assert sample.units is not None
     return {"n_units": sample.units.size, "n_periods": len(np.unique(sample.periods))}
-
-
-def fitted_rows(rows: Codes, outcome: Vector, residuals: Vector) -> Table:
-    return {"row": rows, "fitted": outcome - residuals, "residual": residuals}
 
 
 def with_bootstrap(

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from typing import Any, NamedTuple
 
-from econcli.commands.linear.equation import goodness_of_fit
+from econcli.commands.linear.equation import goodness_of_fit, prediction_table
 from econcli.commands.linear.iv_diagnostics import Diagnostics, iv_diagnostics
 from econcli.commands.linear.panel.models import DIFFERENCED, Model, model_of
 from econcli.commands.linear.panel.sample import (
@@ -13,7 +13,6 @@ from econcli.commands.linear.panel.sample import (
     check_outcome,
     column_of,
     dimensions,
-    fitted_rows,
     levels_of,
     with_bootstrap,
 )
@@ -190,7 +189,7 @@ def _against_random_effects(model: Model, within: PanelFit) -> Test | None:
 def _predictions(model: Model, fitted: Fitted) -> Table:
     """With fixed effects the fit includes them; with random ones it is X b."""
     block = model.panel.block if fitted.random else fitted.main.regressions.rows.held("--predictions").whole()
-    return fitted_rows(model.sample.row_numbers, model.panel.block.y, fitted.main.fit.residuals(block))
+    return prediction_table(model.sample.row_numbers, model.panel.block.y, fitted.main.fit.residuals(block))
 
 
 def _effects(model: Model, within: PanelFit) -> Table:

@@ -5,11 +5,11 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 from econcli.errors import EstimationError
-from econcli.inference.resampling import Pairs, replicate
+from econcli.inference.resampling import Pairs, renumbered, replicate, without_singletons
 from econcli.models.linear.bootstrap.problem import Draws, Problem, chunk_sizes
 from econcli.models.linear.regression import Regressions
 from econcli.numerics.arrays import Mask, Matrix, Vector
-from econcli.numerics.blocks import Block, Groups, MemoryRows, renumber
+from econcli.numerics.blocks import Block, Groups, MemoryRows
 
 SINGULAR = 1e-10
 """An eigenvalue of a draw's cross-products, where all of the sample's are one."""
@@ -38,7 +38,7 @@ def blocks(
     def draw() -> Vector | None:
         starts = generator.integers(n, size=-(-n // length))
         drawn = block.take((starts[:, None] + np.arange(length)).ravel()[:n] % n)
-        return _refit(problem, _renumbered(drawn), singletons)
+        return _refit(problem, renumbered(drawn), singletons)
 
     return _replicated(draw, draws, unknown)
 
@@ -58,31 +58,14 @@ def _replicated(draw: Callable[[], Vector | None], draws: int, unknown: Mask) ->
 
 def _refit(problem: Problem, drawn: Block, singletons: bool) -> Vector | None:
     if not singletons:
-        drawn = _without_singletons(drawn)
-    if not len(drawn.y):
-        return None
-    n = len(drawn.y) if drawn.counts is None else drawn.counts.sum()
-    regressions, width = Regressions.of(MemoryRows.of(drawn), n, problem.nested), drawn.x.shape[1]
+        drawn = without_singletons(drawn)
+    regressions, width = Regressions.of(MemoryRows.of(drawn), nested=problem.nested), drawn.x.shape[1]
     if np.linalg.svd(regressions.r[:, :-1], compute_uv=False)[-1] ** 2 < SINGULAR:
         return None
     fit = regressions.fit(regressions.outcome, regressions.columns(range(width)))
     # The root is mapped first, so that each of the model's coefficients is judged to have an error or not.
     covariance = regressions.covariance(fit._replace(root=problem.root @ fit.root), problem.scheme)
     return np.concatenate([problem.root @ fit.coefficients, covariance.errors])
-
-
-def _renumbered(block: Block) -> Block:
-    effects, clusters = ([renumber(*groups)[0] for groups in some] for some in (block.effects, block.clusters))
-    return block._replace(effects=tuple(effects), clusters=tuple(clusters))
-
-
-def _without_singletons(block: Block) -> Block:
-    while block.effects:
-        alone = np.any([(effect.sums(block.counts) == 1)[effect.codes] for effect in block.effects], axis=0)
-        if not alone.any():
-            break
-        block = _renumbered(block.take(np.flatnonzero(~alone)))
-    return block
 
 
 def _from_sums(problem: Problem, groups: Groups, draws: int, generator: np.random.Generator) -> Iterator[Vector | None]:
@@ -107,9 +90,8 @@ def _from_sums(problem: Problem, groups: Groups, draws: int, generator: np.rando
             variances = (bread * root).sum(axis=2) * (rss / problem.df)[:, None]
         else:
             left = scores.T - (changes @ flat.reshape(width, -1)).reshape(count, width, size)
-            variances = (np.square(bread @ left) @ copies[..., None])[..., 0] * _factors(problem, copies @ rows)[
-                :, None
-            ]
+            factors = _factors(problem, copies @ rows)
+            variances = (np.square(bread @ left) @ copies[..., None])[..., 0] * factors[:, None]
         found = np.hstack([changes @ root.T, np.sqrt(variances)])
         yield from (row if usable else None for row, usable in zip(found, regular, strict=True))
 

@@ -60,4 +60,4 @@ class LinearMoments(Moments):
         """For the measures of fit and the residuals. It has no scores."""
         residual = self.equations.residual(values)
         nothing = np.empty((0, 0))
-        return LinearFit(values, nothing, residual, nothing, self.regressions.squares(residual))
+        return LinearFit(values, nothing, residual, nothing, self.regressions.squares(residual), instrumented=True)

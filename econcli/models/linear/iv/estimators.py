@@ -8,13 +8,12 @@ from typing import NamedTuple
 import numpy as np
 
 from econcli.errors import EstimationError, counted, listing
-from econcli.models.linear.regression import LinearFit, Regressions
+from econcli.models.linear.regression import EXACT, LinearFit, Regressions
 from econcli.numerics.arrays import Matrix
 from econcli.numerics.least_squares import solve, triangle
 
 UNRELATED = 1e-8
 """Instruments that explain less than this share of a term's norm, beyond the other terms, do not identify it."""
-ROUNDING = 1e-13
 
 
 class Roles(NamedTuple):
@@ -116,7 +115,7 @@ def _check_rank(regressions: Regressions, roles: Roles) -> None:
     form = ReducedForm.of(regressions, roles).without_outcome()
     floor = np.maximum(
         UNRELATED * np.linalg.norm(form.whole, axis=0),
-        ROUNDING * np.linalg.norm(regressions.r[:, list(roles.endogenous)], axis=0),
+        EXACT * np.linalg.norm(regressions.r[:, list(roles.endogenous)], axis=0),
     )
     unrelated = np.flatnonzero(np.abs(triangle(form.explained).diagonal()) <= floor)
     if len(unrelated):
@@ -156,4 +155,4 @@ def k_class(regressions: Regressions, roles: Roles, kappa: float) -> LinearFit:
     root = root @ correction
     coefficients = coefficients - (kappa - 1) * root @ (correction.T @ pull)
     residual = regressions.outcome - regressors @ coefficients
-    return LinearFit(coefficients, root, residual, fitted @ root, regressions.squares(residual))
+    return LinearFit(coefficients, root, residual, fitted @ root, regressions.squares(residual), instrumented=True)
