@@ -1,5 +1,6 @@
 import json
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import polars as pl
@@ -148,3 +149,9 @@ def test_refusals(command, data, spec, options, words):
 def test_a_column_that_the_new_rows_lack_is_named(spec):
     with pytest.raises(UsageError, match="'age'"):
         econcli.predict(econcli.ols(MROZ.select("hours", "educ", "age"), spec), MROZ.select("educ"))
+
+
+def test_a_result_of_schema_1_still_gives_its_residuals():
+    path = Path(__file__).parent / "schema_1" / "ols.json"
+    squares = (predicted(path, MROZ)[0]["residual"] ** 2).sum()
+    assert squares == pytest.approx(json.loads(path.read_text())["fit"]["rss"])
