@@ -1,17 +1,14 @@
 """Estimates with their errors, statistics, p-values and confidence intervals."""
 
 from collections.abc import Mapping
-from typing import Literal
 
 import numpy as np
 
 from econcli.inference.covariance import Covariance
 from econcli.numerics.arrays import Vector
 from econcli.numerics.distributions import critical_value, two_sided_p
+from econcli.numerics.scales import Scale
 from econcli.result import Table
-
-Scale = Literal["log", "atanh"]
-"""Where an interval is symmetric, for a parameter that is positive or a correlation."""
 
 
 def inference_columns(values: Vector, covariance: Covariance, level: float, scales: Mapping[int, Scale] = {}) -> Table:

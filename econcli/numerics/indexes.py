@@ -6,34 +6,16 @@ computes from them, a log-likelihood or a response, is a `Jet` whose variables a
 
 from collections.abc import Sequence
 from itertools import accumulate, pairwise
-from typing import Any, Literal, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from econcli.numerics.arrays import Matrix, Vector
 from econcli.numerics.expression import Jet, Partials
-
-Scale = Literal["log", "atanh"]
-"""The scale on which a positive parameter, or a correlation, is unbounded."""
+from econcli.numerics.scales import Scale, unbounded
 
 SMALL_PRODUCT = 750_000
 """Up to a million multiplications, OpenBLAS multiplies thin matrices in place, which is twice as fast."""
-
-
-def unbounded(value: float, scale: Scale | None) -> tuple[float, float, float]:
-    """A parameter on that scale, with the first two derivatives of the mapping. Not finite outside its range."""
-    value = np.float64(value)
-    if scale == "log":
-        return np.log(value), 1 / value, -1 / value**2
-    if scale == "atanh":
-        slope = 1 / (1 - value**2)
-        return np.arctanh(value), slope, 2 * value * slope**2
-    return value, 1.0, 0.0
-
-
-def bounded(value: float, scale: Scale) -> float:
-    """The inverse of `unbounded`."""
-    return float(np.exp(value) if scale == "log" else np.tanh(value))
 
 
 class Indexes(NamedTuple):

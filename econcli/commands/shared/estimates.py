@@ -8,10 +8,11 @@ import numpy as np
 from econcli.errors import UsageError, listing
 from econcli.inference.covariance import Covariance
 from econcli.inference.hypotheses import wald_test
-from econcli.inference.intervals import Scale, inference_columns
+from econcli.inference.intervals import inference_columns
 from econcli.inference.restrictions import Restrictions, linear_restrictions, linearize
 from econcli.notices import warn
 from econcli.numerics.arrays import Vector
+from econcli.numerics.scales import Scale
 from econcli.options.shared import LevelOptions, RestrictOptions, TestOptions
 from econcli.result import Coefficient, Result, Table, Test
 from econcli.spec.parser import parse_definition, parse_equations

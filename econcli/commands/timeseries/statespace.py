@@ -11,11 +11,11 @@ from econcli.commands.timeseries.univariate import check_enough, check_varies, p
 from econcli.data.dataset import Dataset
 from econcli.data.memory import check_fits
 from econcli.errors import listing
-from econcli.inference.intervals import Scale
 from econcli.models.timeseries.statespace.fit import StateSpaceFit, fit_state_space
 from econcli.notices import warn
 from econcli.numerics.arrays import Vector
 from econcli.numerics.kalman import System, forecasts, one_step_errors
+from econcli.numerics.scales import Scale
 from econcli.numerics.smoother import smooth
 from econcli.options.statespace import StatespaceOptions
 from econcli.result import Result, Table

@@ -11,8 +11,8 @@ from econcli.inference.margins import Response, typed
 from econcli.models.likelihood.binary import LINKS
 from econcli.models.likelihood.equation import Equation
 from econcli.models.likelihood.index import Auxiliary, IndexModel
-from econcli.models.likelihood.jets import plus, times
-from econcli.models.likelihood.normal import Curve, location_scale, log_density
+from econcli.models.likelihood.jets import Curve, plus, times
+from econcli.models.likelihood.normal import location_scale, log_density
 from econcli.numerics.arrays import Mask, Vector
 from econcli.numerics.blocks import Block, Rows
 from econcli.numerics.expression import Jet

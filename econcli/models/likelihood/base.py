@@ -13,8 +13,8 @@ from econcli.inference.resampling import Pairs
 from econcli.inference.scores import Scores
 from econcli.numerics.arrays import Mask, Matrix, Vector
 from econcli.numerics.blocks import Block, MemoryRows, Rows
-from econcli.numerics.indexes import Scale
 from econcli.numerics.newton import Local
+from econcli.numerics.scales import Scale
 
 
 class Likelihood(ABC):
@@ -59,6 +59,10 @@ class Likelihood(ABC):
     def spare_start(self) -> Vector | None:
         """For a likelihood with several peaks, where to begin again if the search from `start` goes astray."""
         return None
+
+    def nearer(self, start: Vector, directions: Matrix) -> Vector:
+        """A better start for a search along these directions, if one is cheap to find."""
+        return start
 
     def expected_hessian(self, point: Vector) -> Matrix:
         """For `--vcov eim`, which only a command whose likelihood overrides this may offer."""

@@ -11,7 +11,8 @@ from scipy import special
 from econcli.inference.margins import Response, typed
 from econcli.models.likelihood.equation import Equation
 from econcli.models.likelihood.index import IndexModel
-from econcli.models.likelihood.normal import Curve, log_cdf
+from econcli.models.likelihood.jets import Curve, along
+from econcli.models.likelihood.normal import log_cdf
 from econcli.numerics.arrays import Vector
 from econcli.numerics.blocks import Block, Rows
 from econcli.numerics.expression import Jet
@@ -66,8 +67,7 @@ class Binary(IndexModel):
     link: Link
 
     def loglik(self, block: Block, indexes: Sequence[Any]) -> Jet:
-        value, first, second = self.link.loglik(block.y, indexes[0])
-        return Jet(value, {0: first}, {(0, 0): second})
+        return along(0, self.link.loglik(block.y, indexes[0]))
 
     def expected(self, block: Block, indexes: Sequence[Any]) -> Jet:
         up, down = (self.link.loglik(y, indexes[0]).first for y in (1, 0))

@@ -13,8 +13,7 @@ from econcli.models.likelihood.base import VANISHED
 from econcli.models.likelihood.binary import LINKS, Link
 from econcli.models.likelihood.equation import Equation
 from econcli.models.likelihood.index import Auxiliary, IndexModel
-from econcli.models.likelihood.jets import along, composed, plus, renumbered, times
-from econcli.models.likelihood.normal import Curve
+from econcli.models.likelihood.jets import Curve, along, composed, minus, plus, renumbered, squares, times
 from econcli.numerics.arrays import Vector
 from econcli.numerics.blocks import Block, Rows
 from econcli.numerics.expression import Jet
@@ -29,6 +28,8 @@ class Counts(IndexModel):
     variance: densities.Variance | None = None
     zeros: ZeroPart | None = None
     link: Link = LINKS["logit"]
+
+    discrete = True
 
     @property
     def auxiliary(self) -> Sequence[Auxiliary]:
@@ -139,8 +140,10 @@ def log_mean_exposure(rows: Rows) -> float:
 
 def _either(a: Jet, b: Jet) -> Jet:
     """log(exp a + exp b)."""
-    value = np.logaddexp(a.value, b.value)
-    share_a, share_b = np.exp(a.value - value), np.exp(b.value - value)
-    gaps = plus(a, times(-1, b)).first
-    spread = {(i, j): share_a * share_b * gaps[i] * gaps[j] for i in gaps for j in gaps if i <= j}
-    return plus(times(share_a, a._replace(value=0.0)), times(share_b, b._replace(value=0.0)), Jet(value, {}, spread))
+    gap = minus(a._replace(second={}), b._replace(second={}))
+    odds = np.exp(-np.abs(gap.value))
+    likelier = 1 / (1 + odds)
+    rarer, value = odds * likelier, np.maximum(a.value, b.value) + np.log1p(odds)
+    share_a, share_b = np.where(gap.value > 0, likelier, rarer), np.where(gap.value > 0, rarer, likelier)
+    mixed = plus(times(share_a, a._replace(value=0.0)), times(share_b, b._replace(value=0.0)))
+    return plus(mixed, Jet(value, {}, squares(rarer * likelier, gap.first)))

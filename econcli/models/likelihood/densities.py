@@ -1,6 +1,6 @@
 """Poisson and negative binomial probabilities in logs, as functions of log mu and log alpha."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Any, Literal
 
 import numpy as np
@@ -33,12 +33,12 @@ def negative_binomial(y: Vector, log_mean: Vector, log_alpha: float, variance: V
     size, odds = _size_and_odds(log_mean, log_alpha, variance)
     q, log_total = 1 / (1 + odds), np.log1p(odds)
     p = odds * q
-    rising, slope, bend = _rising_by_table(y, size)
+    rising, slope, bend = _rising(y, size)
     value = rising + y * (log_mean - log_total) - log_factorial(y)
     if (large := y > np.maximum(size, 1e3)).any():
         # The same, arranged so that nothing of the order of y cancels.
         count, own, ratio = y[large], np.broadcast_to(size, y.shape)[large], np.broadcast_to(odds, y.shape)[large]
-        gammas = _rising(own - 1, count + 1)[0] + (own - 1) * np.log1p(count) - special.gammaln(own)
+        gammas = _rising_by_series(own - 1, count + 1)[0] + (own - 1) * np.log1p(count) - special.gammaln(own)
         value[large] = gammas - count * np.log1p(1 / ratio)
     # Derivatives in m = log mu and t = log size; t is -log alpha, plus m for NB1.
     m, mm = y * q - size * p, -(y + size) * p * q
@@ -69,27 +69,43 @@ def _size_and_odds(log_mean: Vector, log_alpha: float, variance: Variance) -> tu
     return np.exp(-log_alpha), np.exp(log_mean + log_alpha)
 
 
-def _rising_by_table(y: Vector, size: Any) -> list[Vector]:
-    if np.ndim(size) or y.max() >= len(y):
-        return _rising(y, np.broadcast_to(size, y.shape))
-    counts = np.arange(y.max() + 1)
-    return [part[y.astype(np.intp)] for part in _rising(counts, np.full(len(counts), size))]
+def _rising(y: Vector, size: Any) -> Sequence[Vector]:
+    """With D = lgamma(size + y) - lgamma(size) for whole y: D - y log size, size D' and size^2 D'', by size.
+
+    D is the sum of log(size + j) over j below y. Its first terms are added up, and Stirling's series gives the rest.
+    """
+    if not np.ndim(size) and y.max() < len(y):
+        counts = y.astype(np.intp)
+        return [np.append(0.0, terms.cumsum())[counts] for terms in _terms(np.arange(y.max()), size)]
+    size = np.broadcast_to(size, y.shape)
+    summed = np.where(size >= STIRLING, 0.0, np.minimum(y, STIRLING))
+    parts, rows = [np.zeros(len(y)) for _ in range(3)], np.flatnonzero(summed)
+    for j in range(int(summed.max())):
+        for part, term in zip(parts, _terms(j, size[rows]), strict=True):
+            part[rows] += term
+        rows = rows[summed[rows] > j + 1]
+    if len(rows := np.flatnonzero(y > summed)):
+        left, (growth, share, square) = (y - summed)[rows], _terms(summed[rows], size[rows])
+        value, slope, bend = _rising_by_series(left, size[rows] + summed[rows])
+        for part, term in zip(parts, (value + left * growth, share * slope, -square * bend), strict=True):
+            part[rows] += term
+    return parts
 
 
-def _rising(y: Vector, size: Vector) -> list[Vector]:
-    """With D = lgamma(size + y) - lgamma(size): D - y log size, size D' and size^2 D'', by size."""
-    parts = np.zeros((3, len(y)))
-    near, far = np.flatnonzero((y != 0) & ~(size >= STIRLING)), np.flatnonzero((y != 0) & (size >= STIRLING))
-    k, a = y[near], size[near]
-    parts[0, near] = special.gammaln(a + k) - special.gammaln(a) - k * np.log(a)
-    parts[1, near] = a * (special.psi(a + k) - special.psi(a))
-    parts[2, near] = a * a * (special.zeta(2, a + k) - special.zeta(2, a + 1)) - 1
-    k, a = y[far], size[far]
+def _terms(j: Any, size: Any) -> tuple[Vector, Vector, Vector]:
+    """What log(size + j) adds to each part of `_rising`."""
+    share = size / (size + j)
+    return np.log1p(j / size), share, -share * share
+
+
+def _rising_by_series(k: Vector, a: Vector) -> tuple[Vector, Vector, Vector]:
+    """`_rising` of any k, for sizes a of at least `STIRLING`."""
     b, growth = a + k, np.log1p(k / a)
-    parts[0, far] = (b - 0.5) * growth - k + _stirling(b, 0) - _stirling(a, 0)
-    parts[1, far] = a * (growth + _stirling(b, 1) - _stirling(a, 1)) + k / (2 * b)
-    parts[2, far] = a * a * (_stirling(b, 2) - _stirling(a, 2)) - k * a / b - k * (a + b) / (2 * b * b)
-    return list(parts)
+    return (
+        (b - 0.5) * growth - k + _stirling(b, 0) - _stirling(a, 0),
+        a * (growth + _stirling(b, 1) - _stirling(a, 1)) + k / (2 * b),
+        a * a * (_stirling(b, 2) - _stirling(a, 2)) - k * a / b - k * (a + b) / (2 * b * b),
+    )
 
 
 def _stirling(x: Vector, derivative: int) -> Vector:

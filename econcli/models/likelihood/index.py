@@ -19,8 +19,9 @@ from econcli.models.likelihood.separation import refuse_separation
 from econcli.numerics.arrays import Matrix, Vector
 from econcli.numerics.blocks import Block, MemoryRows, Rows
 from econcli.numerics.expression import Jet
-from econcli.numerics.indexes import Indexes, Scale, unbounded
+from econcli.numerics.indexes import Indexes
 from econcli.numerics.newton import Local
+from econcli.numerics.scales import Scale, unbounded
 
 PILOT_ROWS = 200_000
 PILOT_STRIDE = 20
@@ -40,6 +41,9 @@ class IndexModel(ABC):
 
     A block's x may have further columns after those of the equations, for what else a model must know of a row.
     """
+
+    discrete = False
+    """Whether the outcome takes few values, and x has no further columns."""
 
     @property
     def auxiliary(self) -> Sequence[Auxiliary]:
@@ -92,12 +96,14 @@ class IndexLikelihood(Likelihood):
         return np.asarray(np.linalg.solve(self.basis, np.hstack([[], *coefficients])))
 
     def start(self) -> Vector:
-        """The model's own start or, where rows are many, the fit to a part of them, which saves whole passes."""
-        start = self.point_of(self.model.start(self.equations, self.rows))
-        if self.rows.size >= PILOT_ROWS and self.vanishing is None:
+        return self.point_of(self.model.start(self.equations, self.rows))
+
+    def nearer(self, start: Vector, directions: Matrix) -> Vector:
+        """Where rows are many, the fit to a part of them, which saves whole passes."""
+        if self.rows.size >= PILOT_ROWS:
             pilot = self.on(_thinned(self.rows))
             with suppress(EstimationError):
-                fit = climb(pilot, start, np.eye(len(start)), USUAL_STEPS)
+                fit = climb(pilot, start, directions, USUAL_STEPS)
                 return start if pilot._doubtful(fit) else fit.point
         return start
 
@@ -130,6 +136,8 @@ class IndexLikelihood(Likelihood):
             return block._replace(x=np.hstack([np.ones((len(block.y), count)), block.x[:, width:]]))
 
         rows = self.rows.map(constants, self.rows.width - width + count)
+        if self.model.discrete and isinstance(rows, MemoryRows) and rows.first().offset is None:
+            rows = _tabulated(rows)
         null = IndexLikelihood(self.model, [equation.intercept_only() for equation in self.equations], rows, self.n)
         null.unit, null.noise = self.unit, self.noise
         return null
@@ -146,7 +154,7 @@ class IndexLikelihood(Likelihood):
 
     def explain(self, point: Vector) -> None:
         self._refuse_separation()
-        start = self.point_of(self.model.start(self.equations, self.rows))
+        start = self.start()
         logs = (i for i, scale in self.scales.items() if scale == "log" and point[i] != VANISHED)
         if gone := [self.names[i] for i in logs if not 1e-8 < point[i] / start[i] < 1e8]:
             raise runs_away(gone)
@@ -203,6 +211,17 @@ class IndexLikelihood(Likelihood):
 
 def _in_basis(x: Matrix, basis: Matrix | None) -> Matrix:
     return x if basis is None else (basis.T @ x[:, : len(basis)].T).T  # keeps columns contiguous
+
+
+def _tabulated(rows: MemoryRows) -> MemoryRows:
+    """Rows that differ only in y, as one for each value with the weight of all that have it."""
+
+    def tally(y: Vector, weights: Vector | None) -> Matrix:
+        values, codes = np.unique(y, return_inverse=True)
+        return np.column_stack([values, np.bincount(codes, weights)])
+
+    y, weights = tally(*rows.collect(lambda block: tally(block.y, block.weights)).T).T
+    return MemoryRows.of(Block(y, np.ones((len(y), rows.width)), weights))
 
 
 class _Some:

@@ -1,9 +1,17 @@
 """Building a log-likelihood from parts, with its derivatives in the indexes carried along."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
-from econcli.models.likelihood.normal import Curve
+from econcli.numerics.arrays import Vector
 from econcli.numerics.expression import Jet, Partials
+
+
+class Curve(NamedTuple):
+    """A function of one variable in each row, with its first two derivatives."""
+
+    value: Vector
+    first: Vector
+    second: Vector
 
 
 def along(index: int, curve: Curve) -> Jet:
@@ -17,11 +25,15 @@ def renumbered(jet: Jet, *indexes: int) -> Jet:
     return Jet(jet.value, first, {(indexes[i], indexes[j]): part for (i, j), part in jet.second.items()})
 
 
-def plus(*jets: Jet) -> Jet:
-    def merged(parts: list[Partials]) -> Partials:
-        return {key: sum(part[key] for part in parts if key in part) for key in {k for part in parts for k in part}}
+def plus(a: Jet, b: Jet) -> Jet:
+    def merged(one: Partials, other: Partials) -> Partials:
+        return one | {key: one[key] + part if key in one else part for key, part in other.items()}
 
-    return Jet(sum(jet.value for jet in jets), merged([j.first for j in jets]), merged([j.second for j in jets]))
+    return Jet(a.value + b.value, merged(a.first, b.first), merged(a.second, b.second))
+
+
+def minus(a: Jet, b: Jet) -> Jet:
+    return plus(a, times(-1.0, b))
 
 
 def times(factor: Any, jet: Jet) -> Jet:
@@ -32,6 +44,11 @@ def times(factor: Any, jet: Jet) -> Jet:
 
 def composed(outer: Curve, inner: Jet) -> Jet:
     """A function of a jet, given its value and derivatives at the jet's value."""
-    first = inner.first
-    squares = {(i, j): outer.second * first[i] * first[j] for i in first for j in first if i <= j}
-    return plus(times(outer.first, inner), Jet(0.0, {}, squares))._replace(value=outer.value)
+    bend = Jet(0.0, {}, squares(outer.second, inner.first))
+    return plus(times(outer.first, inner), bend)._replace(value=outer.value)
+
+
+def squares(factor: Vector, first: Partials) -> Partials:
+    """`factor` times the outer product of a gradient."""
+    scaled = {i: factor * part for i, part in first.items()}
+    return {(i, j): scaled[i] * first[j] for i in first for j in first if i <= j}

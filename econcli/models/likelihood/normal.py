@@ -1,25 +1,18 @@
 """Pieces of normal likelihoods that stay exact far into the tails."""
 
 import math
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from scipy import special
 
+from econcli.models.likelihood.jets import Curve
 from econcli.numerics.arrays import Vector
 from econcli.numerics.expression import Jet
 
 LOG_ROOT_TWO_PI = math.log(2 * math.pi) / 2
 FAR_TAIL = -30.0
 """Above this, neither the normal density nor its integral comes near underflow."""
-
-
-class Curve(NamedTuple):
-    """A function of one variable in each row, with its first two derivatives."""
-
-    value: Vector
-    first: Vector
-    second: Vector
 
 
 def log_density(z: Vector) -> Vector:

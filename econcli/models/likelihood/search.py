@@ -9,8 +9,8 @@ from econcli.errors import EstimationError, listing
 from econcli.inference.restrictions import Restrictions
 from econcli.models.likelihood.base import PERFECT, VANISHED, Fit, Likelihood
 from econcli.numerics.arrays import Matrix, Vector
-from econcli.numerics.indexes import bounded, unbounded
 from econcli.numerics.newton import Local, NoMaximum, maximize
+from econcli.numerics.scales import bounded, unbounded
 
 LEAST_DISPERSION = 1e-9
 SECOND_PEAK_STEPS = 15
@@ -96,6 +96,8 @@ def _own_column(directions: Matrix, position: int) -> int | None:
 def _from_own_starts(likelihood: Likelihood, max_steps: int | None, directions: Matrix | None) -> Fit:
     """From the likelihood's start; and from its spare one, if the first leads nowhere or ends below that."""
     start, spare = likelihood.start(), likelihood.spare_start()
+    if likelihood.vanishing is None:
+        start = likelihood.nearer(start, np.eye(len(start)) if directions is None else directions)
     if spare is None:
         return maximum(likelihood, max_steps, start, directions)
     with suppress(EstimationError):
@@ -173,14 +175,16 @@ class _Objective:
 def _with_dispersion(likelihood: Likelihood, start: Vector, directions: Matrix, column: int, steps: int | None) -> Fit:
     """Fit without the dispersion, then leave that bound if any amount of it does better."""
     dispersion = np.arange(len(start)) == likelihood.vanishing
-    bound = _checked(likelihood, np.where(dispersion, VANISHED, start), np.delete(directions, column, axis=1), steps)
+    others = np.delete(directions, column, axis=1)
+    bound = _checked(likelihood, likelihood.nearer(np.where(dispersion, VANISHED, start), others), others, steps)
     better = bound.loglik + 1e-13 * abs(bound.loglik) + likelihood.noise
     guess = max(float(start[dispersion][0]), 0.1)
+    trial = likelihood.nearer(np.where(dispersion, guess, bound.point), directions)
     while guess > LEAST_DISPERSION:
-        trial = np.where(dispersion, guess, bound.point)
         if likelihood.local(trial).value > better:
             return _checked(likelihood, trial, directions, steps)._replace(without_dispersion=bound.loglik)
         guess /= 10
+        trial = np.where(dispersion, guess, bound.point)
     with suppress(NoMaximum):
         # Outliers can make the bound a peak of its own, with a higher one beyond a dip.
         inner = climb(likelihood, np.where(dispersion, 1.0, bound.point), directions, SECOND_PEAK_STEPS)

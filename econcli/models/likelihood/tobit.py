@@ -11,7 +11,8 @@ from scipy import special
 from econcli.inference.margins import Response, typed
 from econcli.models.likelihood.equation import Equation
 from econcli.models.likelihood.index import Auxiliary, IndexModel
-from econcli.models.likelihood.normal import Curve, location_scale, log_cdf, log_density
+from econcli.models.likelihood.jets import Curve, minus
+from econcli.models.likelihood.normal import location_scale, log_cdf, log_density
 from econcli.numerics.arrays import Matrix, Vector
 from econcli.numerics.blocks import Block, Rows
 from econcli.numerics.expression import Jet
@@ -40,11 +41,7 @@ class Tobit(IndexModel):
         curve.value[censored], curve.second[censored] = tail.value, tail.second
         curve.first[censored] = -side[censored] * tail.first
         jet = location_scale(z, log_sigma, curve, side == 0)
-        if not self.truncated:
-            return jet
-        within = self._log_within(mean, np.exp(log_sigma))
-        first = {key: part - within.first[key] for key, part in jet.first.items()}
-        return Jet(jet.value - within.value, first, {key: jet.second[key] - within.second[key] for key in jet.second})
+        return minus(jet, self._log_within(mean, np.exp(log_sigma))) if self.truncated else jet
 
     def start(self, equations: Sequence[Equation], rows: Rows) -> list[Vector | float]:
         sigma = equations[0].residual_deviation

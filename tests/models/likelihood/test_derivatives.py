@@ -97,3 +97,10 @@ def test_negative_binomial_nears_poisson_without_losing_digits():
     slope = ((y - np.exp(index)) ** 2 - y) / 2
     assert jet.value == pytest.approx(densities.poisson(y, index).value + 1e-9 * slope, abs=1e-13)
     assert jet.first[1] / 1e-9 == pytest.approx(slope, abs=1e-4)
+
+
+@pytest.mark.parametrize("alpha", [30.0, 0.5, 0.01])
+def test_nb1_density_on_both_sides_of_stirlings_series(alpha):
+    y, mean = np.meshgrid([0.0, 1, 2, 29, 30, 31, 400, 5000], [0.01, 3, 14.9, 15.1, 900])
+    found = densities.negative_binomial(y.ravel(), np.log(mean.ravel()), math.log(alpha), "nb1").value
+    assert found == pytest.approx(stats.nbinom.logpmf(y, mean / alpha, 1 / (1 + alpha)).ravel(), rel=1e-9)
