@@ -4,7 +4,8 @@ import numpy as np
 
 from econcli.inference.hypotheses import chi2_test
 from econcli.numerics.arrays import Vector
-from econcli.numerics.least_squares import independent_columns, triangle
+from econcli.numerics.joint_factor import joint_factor
+from econcli.numerics.least_squares import independent_columns
 from econcli.result import Test
 
 DIRECT_LAGS = 200
@@ -91,9 +92,7 @@ def arch_lm(values: Vector, lags: int, centre: bool = True) -> Test | None:
         return None
     squares = squares / squares.mean() - 1
     windows = np.lib.stride_tricks.sliding_window_view(squares, lags + 1)
-    factor, step = np.empty((0, lags + 2)), max(4 * lags, 10_000)
-    for block in (windows[first : first + step] for first in range(0, rows, step)):
-        factor = triangle(np.vstack([factor, np.column_stack([np.ones(len(block)), block])]))
+    factor = joint_factor(np.ones((rows, 1)), windows)
     kept = independent_columns(factor, range(lags + 1))
     outcome = factor[:, -1]
     explained = (np.linalg.qr(factor[:, kept])[0].T @ outcome)[1:]

@@ -7,7 +7,7 @@ along the last axis.
 import numpy as np
 from scipy.linalg import lapack
 
-from econcli.numerics.arrays import Array, Mask, Matrix, Vector
+from econcli.numerics.arrays import Array, Mask, Vector
 
 
 def solve_band(band: Array, forcing: Array, *, unit: bool = True, backwards: bool = False) -> Array:
@@ -52,15 +52,6 @@ def cholesky_bands(bands: Array) -> tuple[Array, Mask]:
         factors[first - 1], definite[first - 1] = np.eye(1, width), False
         factors[first:] = bands[first:]
     return factors, definite
-
-
-def vector_recursion(transition: Matrix, forcing: Array) -> Array:
-    """x_t = transition x_t-1 + forcing_t, from zero. The last two axes of `forcing` are periods and states."""
-    length, size = forcing.shape[-2:]
-    weights = np.zeros((size, 2 * size))
-    for state in range(size):
-        weights[state, size - state : 2 * size - state] = -transition[:, state]
-    return solve_band(np.tile(weights, (length, 1)), np.ascontiguousarray(forcing))
 
 
 def lagged(series: Array, periods: int, before: float = 0.0) -> Array:

@@ -14,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from econcli.numerics.arrays import Array, Mask, Matrix, Vector
-from econcli.numerics.banded import vector_recursion
+from econcli.numerics.vector_process import recur
 
 LOG_2PI = float(np.log(2 * np.pi))
 RANK = 1e-9
@@ -135,7 +135,7 @@ def _run_steady(system: System, mean: Array, covariance: Array, targets: Array, 
         # The floor keeps decaying columns out of the subnormal numbers, on which arithmetic is very slow.
         forcing[1:], forcing[0, 1:] = 1e-100, target @ gain.T + intercept
         forcing[:, 0] = mean[point].T
-        path = vector_recursion(transition - gain @ design, forcing)
+        path = recur(transition - gain @ design, forcing, np.zeros((1, len(transition))))[:, 1:]
         errors = path[:, :-1] @ -(whiten @ design).T
         errors[0] += target @ whiten.T
         out.errors[point, span] = errors.transpose(1, 2, 0)
@@ -234,16 +234,6 @@ def period_densities(system: System, y: Matrix) -> Vector:
     start = Start.of(errors[0])
     squares = (start.resolve(errors[0], slice(-1, None))[0] ** 2).sum(axis=1)
     return np.asarray(-((~np.isnan(y)).sum(axis=1) * LOG_2PI + log_variances[0] + squares + start.corrections) / 2)
-
-
-def stationary_covariance(transition: Array, shocks: Array) -> Array:
-    """The P = T P T' + Q of stable transitions, by summing its series in doubling steps."""
-    total, power = shocks, transition
-    for _ in range(50):
-        total, power = total + power @ total @ power.mT, power @ power
-        if not (np.abs(power) > 1e-20).any():
-            break
-    return total
 
 
 def forecasts(system: System, y: Matrix, first: int) -> tuple[Matrix, Matrix]:

@@ -15,9 +15,9 @@ from econcli.data.memory import check_fits
 from econcli.errors import EstimationError, counted
 from econcli.inference.serial import partial_autocorrelations
 from econcli.models.timeseries.processes import Garch, Varma
-from econcli.models.timeseries.vector_process import roots_of
 from econcli.notices import warn
 from econcli.numerics.arrays import Array, Matrix
+from econcli.numerics.vector_process import roots_of
 from econcli.options.simulate import DEFAULT_BURN, DEFAULT_PERIODS, SimulateOptions
 from econcli.result import Result, Table
 

@@ -11,11 +11,12 @@ from econcli.data.dataset import Dataset
 from econcli.data.layout import Column, Layout, Part
 from econcli.data.window import Window
 from econcli.errors import DataError, EstimationError, UsageError, counted
-from econcli.models.timeseries.statespace.matrices import BY_PERIOD, COVARIANCES, Matrices, is_covariance, is_stable
+from econcli.models.timeseries.statespace.matrices import BY_PERIOD, COVARIANCES, Matrices, is_covariance
 from econcli.models.timeseries.statespace.model import Model, ready_model
 from econcli.notices import warn
 from econcli.numerics.arrays import Matrix, Vector
 from econcli.numerics.least_squares import independent_columns
+from econcli.numerics.vector_process import are_stable
 from econcli.options.statespace import StatespaceOptions
 from econcli.spec.parser import parse_values
 from econcli.spec.terms import Terms, Variable
@@ -133,8 +134,8 @@ def _check_start(matrices: Matrices, point: Vector, data: Mapping[Expr, Vector])
             message = f"'{key}' is not symmetric and positive semidefinite at the start values"
             raise EstimationError("bad_start", message, hint)
     proper = matrices.proper
-    if "initial_cov" not in arrays and not is_stable(arrays["transition"][:, proper[:, None], proper])[0]:
-        message = "the states that are not diffuse have no stationary law at the start values"
-        raise EstimationError(
-            "bad_start", message, f"list trends under 'diffuse', give initial_mean and initial_cov, or {hint}"
-        )
+    if "initial_cov" in arrays or not len(proper) or are_stable(arrays["transition"][:, proper[:, None], proper])[0]:
+        return
+    message = "the states that are not diffuse have no stationary law at the start values"
+    hint = f"list trends under 'diffuse', give initial_mean and initial_cov, or {hint}"
+    raise EstimationError("bad_start", message, hint)

@@ -11,7 +11,7 @@ from econcli.errors import UsageError, listing
 from econcli.inference.hypotheses import chi2_test
 from econcli.inference.serial import jarque_bera
 from econcli.models.timeseries.var import Var, backtest_forecasts, gaussian_loglik, log_dets_by_order
-from econcli.models.timeseries.var_tests import block_exogeneity, granger_statistics, portmanteau, whitened
+from econcli.models.timeseries.var_diagnostics import block_exogeneity, granger_statistics, portmanteau, whitened
 from econcli.notices import warn
 from econcli.numerics.distributions import chi2_p, f_p
 from econcli.options.timeseries import DIAGNOSTIC_LAGS

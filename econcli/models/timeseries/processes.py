@@ -7,7 +7,8 @@ from functools import cached_property
 
 import numpy as np
 
-from econcli.models.timeseries.vector_process import (
+from econcli.numerics.arrays import Array, Matrix, Vector
+from econcli.numerics.vector_process import (
     BAND_CELLS,
     STABLE_BELOW,
     at_one,
@@ -16,7 +17,6 @@ from econcli.models.timeseries.vector_process import (
     roots_of,
     stationary_covariance,
 )
-from econcli.numerics.arrays import Array, Matrix, Vector
 
 
 @dataclass(frozen=True)
@@ -118,7 +118,7 @@ class Garch:
 
     def draw(self, periods: int, generator: np.random.Generator) -> tuple[Vector, Vector]:
         """y and h. Given e, h follows a linear recursion with weights alpha e^2 + beta: a banded system."""
-        from scipy.linalg.lapack import dtbtrs
+        from econcli.numerics.banded import solve_band
 
         if self.nu is None:
             noise = generator.standard_normal(periods)
@@ -134,5 +134,5 @@ class Garch:
             band = -(np.outer(squares[rows], np.append(0.0, self.alpha)) + np.append(0.0, self.beta))
             for lag in range(1, order):
                 band[: order - lag, lag] = 0.0  # the first rows are given
-            variances[rows] = dtbtrs(band.T, variances[rows, None], uplo="L", diag="U")[0][:, 0]
+            variances[rows] = solve_band(band, variances[rows])
         return np.sqrt(variances[order:]) * noise, variances[order:]

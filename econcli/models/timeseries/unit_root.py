@@ -7,8 +7,8 @@ import numpy as np
 
 from econcli.errors import DataError, EstimationError, counted
 from econcli.inference.serial import long_run_variance
-from econcli.models.timeseries.var import joint_factor
 from econcli.numerics.arrays import Matrix, Vector
+from econcli.numerics.joint_factor import joint_factor
 from econcli.numerics.least_squares import independent_columns, solve, triangle
 
 KPSS_LEVELS = (0.1, 0.05, 0.025, 0.01)

@@ -12,11 +12,10 @@ import numpy as np
 from econcli import progress
 from econcli.errors import DataError, EstimationError, counted
 from econcli.inference.covariance import Covariance
-from econcli.models.timeseries.vector_process import STABLE_BELOW, at_one, recur, responses, roots_of, with_lags
 from econcli.numerics.arrays import Array, Matrix, Vector
+from econcli.numerics.joint_factor import joint_factor
 from econcli.numerics.least_squares import independent_columns, solve, triangle
-
-BLOCK_CELLS = 1 << 19
+from econcli.numerics.vector_process import STABLE_BELOW, at_one, recur, responses, roots_of, with_lags
 
 
 @dataclass(frozen=True)
@@ -142,22 +141,6 @@ def check_independent(factor: Matrix, labels: Sequence[str]) -> None:
 def labels_of(names: Sequence[str], order: int) -> list[str]:
     """For the lags and then the series, as messages name them."""
     return [f"a lag of '{name}'" for name in names] * order + [f"'{name}'" for name in names]
-
-
-def joint_factor(*parts: Matrix) -> Matrix:
-    """The triangular factor of columns side by side. It takes a block of rows at a time, so lags can stay views."""
-    width = sum(part.shape[1] for part in parts)
-    factor, height = np.empty((0, width)), max(4 * width, BLOCK_CELLS // width)
-    for first in range(0, len(parts[0]), height):
-        factor = triangle(np.vstack([factor, np.hstack([part[first : first + height] for part in parts])]))
-    return factor
-
-
-def regression_in(factor: Array, outcomes: int) -> tuple[Array, Array]:
-    """Of a triangular factor's last columns on the others: the coefficients and the residuals' U'U; stacks."""
-    left = factor[..., -outcomes:, -outcomes:]
-    coefficients = np.linalg.solve(factor[..., :-outcomes, :-outcomes], factor[..., :-outcomes, -outcomes:])
-    return np.asarray(coefficients), left.swapaxes(-1, -2) @ left
 
 
 def factor_of(series: Matrix, exogenous: Matrix, order: int) -> Matrix:

@@ -9,7 +9,8 @@ from econcli.models.timeseries.arma.likelihood import Series
 from econcli.models.timeseries.arma.orders import Orders
 from econcli.numerics.arrays import Vector
 from econcli.numerics.banded import divide, lagged, solve_band
-from econcli.numerics.kalman import System, one_step_errors, stationary_covariance
+from econcli.numerics.kalman import System, one_step_errors
+from econcli.numerics.vector_process import stationary_covariance
 
 
 class Innovations(NamedTuple):

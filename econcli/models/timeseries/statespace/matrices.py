@@ -10,7 +10,8 @@ import numpy as np
 from econcli.models.timeseries.statespace.model import Model, state_sizes, variation
 from econcli.numerics.arrays import Array, Codes, Mask, Matrix, Vector
 from econcli.numerics.expression import differentiate
-from econcli.numerics.kalman import System, stationary_covariance
+from econcli.numerics.kalman import System
+from econcli.numerics.vector_process import are_stable, stationary_covariance
 from econcli.spec.tree import Expr, Name, Parameter, data_parts, parameters_in
 
 COVARIANCES = ("obs_cov", "state_cov", "initial_cov")
@@ -95,7 +96,7 @@ class Matrices:
             mean[:, proper] = given_mean[:, proper] if given_mean.shape[1] == size else given_mean
             covariance[block] = given_cov[block] if given_cov.shape[1] == size else given_cov
         elif len(proper):
-            usable &= is_stable(arrays["transition"][block])
+            usable &= are_stable(arrays["transition"][block])
             transition = np.where(usable[:, None, None], arrays["transition"][block], 0.0)
             drift = arrays["state_intercept"][:, proper, None]
             mean[:, proper] = np.linalg.solve(np.eye(len(proper)) - transition, drift)[:, :, 0]
@@ -116,9 +117,3 @@ def is_covariance(matrices: Array) -> Mask:
     scaled = np.nan_to_num(matrices / deviations[:, :, None] / deviations[:, None], nan=2.0).clip(-2, 2)
     symmetric = np.abs(scaled - scaled.mT).max(axis=(1, 2)) < 1e-10
     return np.asarray(symmetric & (scaled.max(axis=(1, 2)) < 2) & (np.linalg.eigvalsh(scaled)[:, 0] > -1e-12))
-
-
-def is_stable(transitions: Array) -> Mask:
-    finite = np.asarray(np.isfinite(transitions).all(axis=(1, 2)))
-    roots = np.linalg.eigvals(np.where(finite[:, None, None], transitions, 0.0))
-    return np.asarray(finite & (np.abs(roots).max(axis=1, initial=0) < 1 - 1e-10))

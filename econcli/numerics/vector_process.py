@@ -12,7 +12,9 @@ STABLE_BELOW = 1 - 1e-10
 BAND_CELLS = 1 << 17
 PERIODS_PER_PATH = 64
 """Up to this many, stepping all paths through time together beats a banded solve for each."""
-DOUBLINGS = 48
+DOUBLINGS = 50
+NEGLIGIBLE = 1e-20
+"""Far below rounding, since the elements of a state may be in very different units."""
 
 
 def companion(lags: Array) -> Array:
@@ -35,7 +37,9 @@ def at_one(lags: Array) -> Array:
 
 def are_stable(lags: Array) -> Mask:
     """For each of a stack."""
-    stable: Mask = np.linalg.slogdet(at_one(lags))[0] > 0  # or else a real root is 1 or more, and no more need be known
+    stable = np.asarray(np.isfinite(lags).all(axis=(1, 2)))
+    # Without a positive determinant a real root is 1 or more, and the eigenvalues need not be found.
+    stable[stable] = np.linalg.slogdet(at_one(lags[stable]))[0] > 0
     stable[stable] = np.abs(roots_of(lags[stable])).max(axis=-1) < STABLE_BELOW
     return stable
 
@@ -82,7 +86,7 @@ def _stepped(lags: Matrix, inputs: Array, start: Matrix) -> Array:
 
 def _banded(lags: Matrix, inputs: Array, start: Matrix) -> Array:
     """The recursion is a banded triangular system. It is solved a stretch at a time, so that the band stays small."""
-    from scipy.linalg.lapack import dtbtrs
+    from econcli.numerics.banded import solve_band  # a short series is spared the import of scipy.linalg
 
     paths, periods, size = inputs.shape
     order = len(start)
@@ -91,33 +95,29 @@ def _banded(lags: Matrix, inputs: Array, start: Matrix) -> Array:
     values = np.concatenate([np.broadcast_to(start, (paths, order, size)), inputs], axis=1)
     for first in range(0, periods, stretch):
         part = values[:, first : first + order + stretch]
-        sides = part.reshape(paths, -1).T
-        part[:] = dtbtrs(band[:, : len(sides)], sides, uplo="L", diag="U")[0].T.reshape(part.shape)
+        part[:] = solve_band(band[: part[0].size], part)
     return values
 
 
 def _band(lags: Matrix, order: int, periods: int) -> Matrix:
-    """LAPACK's storage of a system whose first `order` periods are given."""
+    """That of a system whose first `order` periods are given."""
     size = len(lags)
     band = np.zeros((order + periods, size, size * (order + 1)))
     for lag in range(1, order + 1):
         for column in range(size):
             top = lag * size - column
             band[order - lag :, column, top : top + size] = -lags[:, (lag - 1) * size + column]
-    return band.reshape(-1, band.shape[-1]).T
+    return band.reshape(-1, band.shape[-1])
 
 
 def stationary_covariance(transition: Array, noise: Array) -> Array:
-    """The sum over h of F^h noise F^h', by doubling; stacks. NaN where F is not stable.
-
-    The state's elements must be of like size.
-    """
+    """The sum over h of F^h noise F^h', by doubling; stacks. NaN where F is not stable."""
     total = noise + np.zeros_like(transition)
     power = transition
     for _ in range(DOUBLINGS):
         largest = np.abs(power).max(axis=(-2, -1), keepdims=True)
-        if not ((largest > 1e-12) & (largest < 1e50)).any():
+        if not ((largest > NEGLIGIBLE) & (largest < 1e50)).any():
             break
         total = total + power @ total @ power.swapaxes(-1, -2)
         power = np.where(largest < 1e50, power @ power, np.nan)
-    return np.where(largest <= 1e-12, total, np.nan)
+    return np.where(largest <= NEGLIGIBLE, total, np.nan)

@@ -1,9 +1,7 @@
 import numpy as np
 import pytest
 
-from econcli.models.timeseries import vector_process
-from econcli.models.timeseries.structural import signs
-from econcli.models.timeseries.structural.samplers import without_bias
+from econcli.numerics import vector_process
 
 
 @pytest.mark.parametrize("periods", [10, 700])
@@ -24,13 +22,6 @@ def test_only_stable_transitions_have_a_stationary_covariance():
     assert found.ravel() == pytest.approx([4 / 3, 1 / (1 - 0.9999**2), np.nan, np.nan], nan_ok=True)
 
 
-def test_the_bias_is_taken_off_only_as_far_as_stability_allows():
-    corrected = without_bias(np.array([0.5, 0.9555, 1.1]).reshape(3, 1, 1), np.array([[-0.1]]))
-    assert corrected.ravel() == pytest.approx([0.6, 0.9995, 1.1])
-
-
-def test_a_walk_among_corners_finds_what_trying_them_all_does(monkeypatch):
-    rows = np.random.default_rng(0).normal(size=(14, 4))
-    best = signs._least_penalty(rows)
-    monkeypatch.setattr(signs, "MOST_CORNERS", 30)
-    assert signs._least_penalty(rows) == pytest.approx(best)
+def test_lags_that_are_not_finite_are_not_stable():
+    lags = np.array([0.5, -1.0, 1.0, np.nan, -np.inf]).reshape(5, 1, 1)
+    assert vector_process.are_stable(lags).tolist() == [True, False, False, False, False]
