@@ -5,8 +5,8 @@ from typing import Literal
 from econcli.errors import UsageError
 from econcli.options.declare import Options, option
 from econcli.options.shared import LevelOptions, SampleOptions
+from econcli.options.timeseries import MAX_ORDER
 from econcli.options.unitroot import RootTestOptions
-from econcli.options.var import MAX_ORDER
 
 DEFAULT_ORDER = 2
 

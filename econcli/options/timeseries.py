@@ -6,6 +6,8 @@ from econcli.errors import UsageError
 from econcli.options.declare import Options, option
 from econcli.options.shared import MAX_HORIZON, MAX_LAGS, IterationOptions, TestOptions, VcovOptions
 
+MAX_ORDER = 1_000
+"""Of an autoregression by least squares."""
 MAX_BACKTEST = 10_000
 DIAGNOSTIC_LAGS = 10
 
@@ -51,6 +53,14 @@ class ResponseOptions(Options):
     def check_responses(self) -> None:
         if self.irf is None:
             self.refuse("cumulative", where="without --irf", hint="add --irf H")
+
+
+class VectorResponseOptions(ResponseOptions):
+    heading = "Responses"
+
+    fevd: int | None = option(
+        None, "Forecast error variance decomposition up to this horizon", "H", low=1, high=MAX_HORIZON
+    )
 
 
 class DiagnosticOptions(Options):

@@ -4,7 +4,7 @@ from typing import Literal
 
 from econcli.options.declare import Options, option
 from econcli.options.shared import MAX_LAGS, SampleOptions
-from econcli.options.var import MAX_ORDER
+from econcli.options.timeseries import MAX_ORDER
 
 
 class RootTestOptions(Options):

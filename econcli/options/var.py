@@ -5,10 +5,15 @@ from typing import Literal
 
 from econcli.errors import UsageError
 from econcli.options.declare import Options, flag, option
-from econcli.options.shared import MAX_DRAWS, MAX_HORIZON, MAX_LAGS, BootstrapOptions, SampleOptions, TestOptions
-from econcli.options.timeseries import BacktestOptions, DiagnosticOptions, ForecastOptions, ResponseOptions
+from econcli.options.shared import MAX_DRAWS, MAX_LAGS, BootstrapOptions, SampleOptions, TestOptions
+from econcli.options.timeseries import (
+    MAX_ORDER,
+    BacktestOptions,
+    DiagnosticOptions,
+    ForecastOptions,
+    VectorResponseOptions,
+)
 
-MAX_ORDER = 1_000
 DEFAULT_DRAWS = 1_000
 SMOOTH_SCHEMES = ("cholesky", "none", "long-run", "zeros", "max-share")
 """Those that are differentiable functions of the coefficients and S, as the delta method needs."""
@@ -16,14 +21,6 @@ RESIDUAL_SCHEMES = ("proxy", "ica", "regimes")
 """Those that read the residuals, which only a bootstrap redraws."""
 RESTRICTED_SCHEMES = ("zeros", "signs", "penalty", "max-share")
 _SCHEMES_OF = {"shock": RESTRICTED_SCHEMES, "instrument": ("proxy",), "regime": ("regimes",), "density": ("ica",)}
-
-
-class VectorResponseOptions(ResponseOptions):
-    heading = "Responses"
-
-    fevd: int | None = option(
-        None, "Forecast error variance decomposition up to this horizon", "H", low=1, high=MAX_HORIZON
-    )
 
 
 class StructureOptions(VectorResponseOptions, BootstrapOptions):

@@ -5,8 +5,7 @@ from typing import Literal
 from econcli.options.coint import DEFAULT_ORDER, RelationTrendOptions
 from econcli.options.declare import option
 from econcli.options.shared import BootstrapOptions, SampleOptions, TestOptions
-from econcli.options.timeseries import ForecastOptions
-from econcli.options.var import MAX_ORDER, VectorResponseOptions
+from econcli.options.timeseries import MAX_ORDER, ForecastOptions, VectorResponseOptions
 
 
 class VecmOptions(

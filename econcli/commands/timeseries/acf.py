@@ -5,12 +5,13 @@ import math
 import numpy as np
 
 from econcli.commands.shared.command import command
+from econcli.commands.timeseries.series import check_varies, if_possible, listed_series
 from econcli.commands.timeseries.tables import observed_data
-from econcli.commands.timeseries.univariate import check_varies, if_possible, listed_series
 from econcli.data.dataset import Dataset
 from econcli.data.window import Window
 from econcli.errors import DataError, counted
 from econcli.inference import serial
+from econcli.inference.kernels import default_lags
 from econcli.numerics.arrays import Vector
 from econcli.numerics.distributions import chi2_p
 from econcli.options.acf import AcfOptions
@@ -25,7 +26,7 @@ def acf(dataset: Dataset, spec: str, options: AcfOptions) -> Result:
     y, n = window.vector(series.expr), window.length
     check_varies(y, f"'{series.name}'")
     lags = options.lags or min(math.floor(10 * math.log10(n)), n - 1)
-    hac_lags = math.floor(4 * (n / 100) ** (2 / 9)) if options.hac_lags is None else options.hac_lags
+    hac_lags = default_lags(n) if options.hac_lags is None else options.hac_lags
     for flag, count in (("--lags", lags), ("--hac-lags", hac_lags)):
         if count >= n:
             message = f"{flag} {count} needs more than the {counted(n, 'period')} of the series"

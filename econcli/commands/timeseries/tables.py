@@ -1,6 +1,8 @@
 """The tables that time-series commands share. Arrays have a row for each period and a column for each series."""
 
+import math
 from collections.abc import Mapping, Sequence
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -10,6 +12,18 @@ from econcli.errors import DataError, counted
 from econcli.numerics.arrays import Array
 from econcli.numerics.distributions import critical_value
 from econcli.result import Table
+
+
+def tidy(keys: Mapping[str, Any], **columns: Array | float) -> Table:
+    """A row for each combination of the keys' labels, the last key fastest. Each column has an axis for each key."""
+    shape = [len(labels) for labels in keys.values()]
+    table: Table = {}
+    for axis, (key, labels) in enumerate(keys.items()):
+        values = np.array(labels, dtype=object if isinstance(labels, list) else None)
+        spread = np.tile(np.repeat(values, math.prod(shape[axis + 1 :])), math.prod(shape[:axis]))
+        table[key] = spread.tolist() if isinstance(labels, list) else spread
+    # Adding zero turns -0.0 into 0.0.
+    return table | {name: np.broadcast_to(values, shape).ravel() + 0.0 for name, values in columns.items()}
 
 
 def normal_bands(estimates: Array, errors: Array, level: float) -> Table:

@@ -8,10 +8,17 @@ from econcli.commands.shared.command import command
 from econcli.commands.shared.estimates import Estimates, estimated
 from econcli.commands.shared.inference import bootstrap_type_of, generator_of
 from econcli.commands.timeseries.relations import System, chosen_rank, system_data
-from econcli.commands.timeseries.response_tables import check_draws, fevd_table, irf_table, warn_of_overflow
-from econcli.commands.timeseries.tables import forecast_table, roots_table
-from econcli.commands.timeseries.var_tables import covariance_table, likelihood
-from econcli.commands.timeseries.vector_data import check_distinct, check_rows, keys_of, tidy
+from econcli.commands.timeseries.tables import roots_table, tidy
+from econcli.commands.timeseries.vector_data import check_distinct, keys_of
+from econcli.commands.timeseries.vector_tables import (
+    check_draws,
+    check_rows,
+    covariance_table,
+    fevd_table,
+    forecasts_of,
+    irf_table,
+    likelihood,
+)
 from econcli.data.dataset import Dataset
 from econcli.errors import EstimationError, UsageError
 from econcli.models.timeseries.structural import exact, samplers
@@ -40,9 +47,7 @@ def vecm(dataset: Dataset, spec: str, options: VecmOptions) -> Result:
     result = _result(system, fit, tests, options)
     if options.forecast:
         future = np.hstack(system.split(data.future(system.kept, options.forecast, options.future)))
-        paths = fit.levels.forecast(future)
-        warn_of_overflow(paths[1])
-        result.tables["forecast"] = forecast_table(data.window, data.names, *paths, options.level)
+        result.tables["forecast"] = forecasts_of(fit.levels, data, future, options.level)
     if options.irf is not None or options.fevd:
         result.model |= {"identify": "cholesky", "cumulative": options.cumulative}
         result.model |= {"bands": "bootstrap", "draws": options.bootstrap} if options.bootstrap else {"bands": "none"}

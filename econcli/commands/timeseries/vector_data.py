@@ -1,23 +1,21 @@
-"""The data of a model of several series, and the tidy tables that its arrays become."""
+"""The data of a model of several series: its window, its series and its exogenous terms."""
 
-import math
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from econcli.commands.timeseries.tables import observed_data
-from econcli.commands.timeseries.univariate import check_varies
+from econcli.commands.timeseries.series import check_varies
+from econcli.commands.timeseries.tables import observed_data, tidy
 from econcli.data.dataset import Dataset
 from econcli.data.layout import MAX_COLUMNS, Layout
-from econcli.data.memory import check_fits
 from econcli.data.selection import Used
 from econcli.data.window import Window
 from econcli.errors import DataError, UsageError, counted, suggest
-from econcli.numerics.arrays import Array, Matrix
+from econcli.numerics.arrays import Matrix
 from econcli.numerics.least_squares import independent_columns
-from econcli.result import Result, Table
+from econcli.result import Result
 from econcli.spec.terms import INTERCEPT, Formula, Terms, Variable
 
 TREND_TERMS = {"n": (), "c": (INTERCEPT,), "ct": (INTERCEPT, "trend")}
@@ -131,20 +129,3 @@ def positions_in(dataset: Dataset, text: str, flag: str, names: Sequence[str]) -
 
 def keys_of(equations: Sequence[str], terms: Sequence[str]) -> list[str]:
     return [f"{equation}/{term}" for equation in equations for term in terms]
-
-
-def check_rows(rows: float, what: str) -> None:
-    """Refuse a table that could not be held and printed."""
-    check_fits(40 * rows, f"{what}, with {counted(rows, 'row')},", "ask for fewer horizons, periods or series")
-
-
-def tidy(keys: Mapping[str, Any], **columns: Array | float) -> Table:
-    """A row for each combination of the keys' labels, the last key fastest. Each column has an axis for each key."""
-    shape = [len(labels) for labels in keys.values()]
-    table: Table = {}
-    for axis, (key, labels) in enumerate(keys.items()):
-        values = np.array(labels, dtype=object if isinstance(labels, list) else None)
-        spread = np.tile(np.repeat(values, math.prod(shape[axis + 1 :])), math.prod(shape[:axis]))
-        table[key] = spread.tolist() if isinstance(labels, list) else spread
-    # Adding zero turns -0.0 into 0.0.
-    return table | {name: np.broadcast_to(values, shape).ravel() + 0.0 for name, values in columns.items()}

@@ -5,9 +5,9 @@ import numpy as np
 from econcli.commands.shared.command import command
 from econcli.commands.shared.criteria import criteria
 from econcli.commands.shared.estimates import Estimates, estimated
-from econcli.commands.timeseries.statespace_models import Problem, ready_problem, typed_problem
-from econcli.commands.timeseries.tables import forecast_table, observed_data
-from econcli.commands.timeseries.univariate import check_enough, check_varies, predictions
+from econcli.commands.timeseries.series import check_enough, check_varies, predictions
+from econcli.commands.timeseries.statespace.problem import Problem, ready_problem, typed_problem
+from econcli.commands.timeseries.tables import forecast_table, observed_data, tidy
 from econcli.data.dataset import Dataset
 from econcli.data.memory import check_fits
 from econcli.errors import listing
@@ -88,16 +88,11 @@ def _estimates(fit: StateSpaceFit, problem: Problem, options: StatespaceOptions)
 
 
 def _states(system: System, problem: Problem) -> Table:
-    states, length = problem.model.states, problem.window.length
-    periods = problem.window.periods(range(length))
+    periods = problem.window.periods(range(problem.window.length))
     paths = smooth(system, problem.y)
     for means in (paths.filtered, paths.smoothed):
         means[:, 0] += problem.model.origin
-    return {
-        "period": [period for period in periods for _ in states],
-        "state": list(states) * length,
-        **{name: values.ravel() for name, values in paths._asdict().items()},
-    }
+    return tidy({"period": periods, "state": list(problem.model.states)}, **paths._asdict())
 
 
 def _forecast(system: System, problem: Problem, options: StatespaceOptions) -> Table | None:

@@ -4,25 +4,19 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from econcli.commands.shared.criteria import criteria
-from econcli.commands.timeseries.tables import backtest_lengths, backtest_table
-from econcli.commands.timeseries.vector_data import VectorData, check_size, tidy
+from econcli.commands.timeseries.tables import backtest_lengths, backtest_table, tidy
+from econcli.commands.timeseries.vector_data import VectorData, check_size
+from econcli.commands.timeseries.vector_tables import likelihood
 from econcli.errors import UsageError, listing
 from econcli.inference.hypotheses import chi2_test
 from econcli.inference.serial import jarque_bera
-from econcli.models.timeseries.var import Var, backtest_forecasts, gaussian_loglik, log_dets_by_order
+from econcli.models.timeseries.var import Var, backtest_forecasts, log_dets_by_order
 from econcli.models.timeseries.var_diagnostics import block_exogeneity, granger_statistics, portmanteau, whitened
 from econcli.notices import warn
 from econcli.numerics.distributions import chi2_p, f_p
 from econcli.options.timeseries import DIAGNOSTIC_LAGS
 from econcli.result import Table, Test, table_of
 from econcli.spec.terms import INTERCEPT
-
-
-def likelihood(log_det: float, n: int, size: int, regressors: int, others: int = 0) -> dict[str, float]:
-    """`loglik`, the criteria and `log_det`. `others` are parameters beyond the coefficients and the covariance."""
-    parameters = size * regressors + size * (size + 1) // 2 + others
-    return {**criteria(gaussian_loglik(log_det, n, size), parameters, n, hq=True), "log_det": log_det}
 
 
 def selection_table(data: VectorData, most: int) -> Table:
@@ -47,13 +41,6 @@ def equations_table(fit: Var, names: Sequence[str], exogenous: Sequence[str], ce
     squares = fit.squares.diagonal()
     mean = fit.mean() if fit.stable and list(exogenous) == [INTERCEPT] else np.nan
     return tidy({"equation": names}, r2=1 - squares / total, sigma=np.sqrt(squares / fit.df), mean=mean)
-
-
-def covariance_table(fit: Var, names: Sequence[str]) -> Table:
-    deviations = np.sqrt(fit.covariance.diagonal())
-    correlation = fit.covariance / np.outer(deviations, deviations)
-    np.fill_diagonal(correlation, 1.0)
-    return tidy({"variable": names, "with": names}, covariance=fit.covariance, correlation=correlation)
 
 
 def granger_table(fit: Var, names: Sequence[str]) -> Table | None:

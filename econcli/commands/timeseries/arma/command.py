@@ -11,9 +11,9 @@ from econcli import progress
 from econcli.commands.shared.command import command
 from econcli.commands.shared.criteria import criteria
 from econcli.commands.shared.estimates import Estimates, estimated
-from econcli.commands.timeseries.arma_tables import backtest, response_tables
+from econcli.commands.timeseries.arma.tables import backtest, response_tables
+from econcli.commands.timeseries.series import check_enough, if_possible, own_names, predictions
 from econcli.commands.timeseries.tables import forecast_table, observed_data, roots_by_part
-from econcli.commands.timeseries.univariate import check_enough, if_possible, own_names, predictions
 from econcli.data.dataset import Dataset
 from econcli.data.memory import check_fits
 from econcli.data.window import Window

@@ -5,8 +5,8 @@ import re
 import numpy as np
 
 from econcli import progress
-from econcli.commands.timeseries.tables import backtest_lengths, backtest_table, normal_bands
-from econcli.commands.timeseries.univariate import check_enough
+from econcli.commands.timeseries.series import check_enough
+from econcli.commands.timeseries.tables import backtest_lengths, backtest_table, normal_bands, tidy
 from econcli.data.layout import Layout
 from econcli.data.window import Window
 from econcli.errors import DataError, EstimationError
@@ -29,19 +29,18 @@ def response_tables(
     """`irf`, and with regressors `multipliers`."""
     if options.irf is None:
         return {}
-    count = options.irf + 1
+    horizons = np.arange(options.irf + 1)
 
-    def bands(*paths: tuple[Vector, Matrix]) -> Table:
+    def table(labels: dict[str, list[str]], *paths: tuple[Vector, Matrix]) -> Table:
         summed = [[np.cumsum(part, axis=0) if options.cumulative else part for part in path] for path in paths]
         values, derivatives = map(np.concatenate, zip(*summed, strict=True))
-        errors = covariance.transformed(derivatives).errors
-        return {"horizon": np.tile(np.arange(count), len(paths)), **normal_bands(values, errors, options.level)}
+        bands = normal_bands(values, covariance.transformed(derivatives).errors, options.level)
+        return tidy({**labels, "horizon": horizons}) | bands
 
-    labels = {"shock": ["innovation"] * count, "response": [name] * count}
-    tables = {"irf": {**labels, **bands(responses(fit, options.irf))}}
+    tables = {"irf": table({"shock": ["innovation"], "response": [name]}, responses(fit, options.irf))}
     if variables := _variables(layout):
         paths = (multipliers(fit, lags, options.irf) for lags in variables.values())
-        tables["multipliers"] = {"variable": [key for key in variables for _ in range(count)], **bands(*paths)}
+        tables["multipliers"] = table({"variable": list(variables)}, *paths)
     return tables
 
 

@@ -1,4 +1,4 @@
-"""What the commands that model or describe single series share."""
+"""The checks and names that commands apply to a single series."""
 
 from collections.abc import Collection, Iterable
 

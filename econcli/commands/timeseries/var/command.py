@@ -4,13 +4,13 @@ from dataclasses import replace
 
 from econcli.commands.shared.command import command
 from econcli.commands.shared.estimates import Estimates, estimated
-from econcli.commands.timeseries import var_tables
-from econcli.commands.timeseries.factor_data import factor_panel, with_factors
-from econcli.commands.timeseries.identification import Request
-from econcli.commands.timeseries.response_tables import warn_of_overflow
-from econcli.commands.timeseries.structure import add_structure
-from econcli.commands.timeseries.tables import forecast_table, roots_table
-from econcli.commands.timeseries.vector_data import TREND_TERMS, VectorData, check_size, keys_of, positions_in, tidy
+from econcli.commands.timeseries.tables import roots_table, tidy
+from econcli.commands.timeseries.var import reduced_form
+from econcli.commands.timeseries.var.factors import factor_panel, with_factors
+from econcli.commands.timeseries.var.identification import Request
+from econcli.commands.timeseries.var.structure import add_structure
+from econcli.commands.timeseries.vector_data import TREND_TERMS, VectorData, check_size, keys_of, positions_in
+from econcli.commands.timeseries.vector_tables import covariance_table, forecasts_of, likelihood
 from econcli.data.dataset import Dataset
 from econcli.errors import UsageError
 from econcli.models.timeseries.var import Var, equations_covariance, fit_var
@@ -39,17 +39,16 @@ def var(dataset: Dataset, spec: str, options: VarOptions) -> Result:
     fit = fit_var(data.series, data.exogenous()[:, kept], order, data.names, adjusted=options.divisor == "df")
     terms = [data.terms[term] for term in kept]
     terms += [f"L({name},{lag})" for lag in range(1, order + 1) for name in data.names]
-    result = _reduced_form(data, fit, terms, trend, options)
+    result = _result(data, fit, terms, trend, options)
     result.tables = {**({"selection": selection} if selection else {}), **result.tables}
     if options.exogeneity is not None:
         block = positions_in(dataset, options.exogeneity, "--exogeneity", data.names)
-        result.tests["block_exogeneity"] = var_tables.exogeneity_test(fit, block, data.names)
+        result.tests["block_exogeneity"] = reduced_form.exogeneity_test(fit, block, data.names)
     if options.forecast:
-        paths = fit.forecast(data.future(kept, options.forecast, options.future))
-        warn_of_overflow(paths[1])
-        result.tables["forecast"] = forecast_table(data.window, data.names, *paths, options.level)
+        future = data.future(kept, options.forecast, options.future)
+        result.tables["forecast"] = forecasts_of(fit, data, future, options.level)
     if options.backtest:
-        result.tables |= var_tables.backtest_tables(data, fit, options.backtest, options.horizon or 1)
+        result.tables |= reduced_form.backtest_tables(data, fit, options.backtest, options.horizon or 1)
     further = {}
     if factors is not None:
         listed = [variable.name for variable in panel]
@@ -81,11 +80,11 @@ def _order(data: VectorData, options: VarOptions) -> tuple[int, Table | None]:
         if len(data.series) - most >= 2 * (len(data.independent_terms(most)) + most * len(data.names)):
             break
         most -= 1
-    table = var_tables.selection_table(data, most)
+    table = reduced_form.selection_table(data, most)
     return options.lags if isinstance(options.lags, int) else 1 + int(table[options.lags][1:].argmin()), table
 
 
-def _reduced_form(data: VectorData, fit: Var, terms: list[str], trend: str, options: VarOptions) -> Result:
+def _result(data: VectorData, fit: Var, terms: list[str], trend: str, options: VarOptions) -> Result:
     omitted = keys_of(data.names, [term for term in data.terms if term not in terms])
     covariance = equations_covariance(fit.root, fit.residuals)
     max_root = float(abs(fit.roots).max())
@@ -107,14 +106,14 @@ def _reduced_form(data: VectorData, fit: Var, terms: list[str], trend: str, opti
         sample=data.summary(fit.order),
         fit={
             "lags": fit.order,
-            **var_tables.likelihood(fit.log_det, fit.n, fit.size, len(terms)),
+            **likelihood(fit.log_det, fit.n, fit.size, len(terms)),
             "max_root": max_root,
         },
-        tests=var_tables.residual_tests(fit, options.diagnostic_lags),
+        tests=reduced_form.residual_tests(fit, options.diagnostic_lags),
         tables={
-            "equations": var_tables.equations_table(fit, data.names, terms[: fit.exogenous.shape[1]], trend != "n"),
-            "granger": var_tables.granger_table(fit, data.names),
-            "residual_covariance": var_tables.covariance_table(fit, data.names),
+            "equations": reduced_form.equations_table(fit, data.names, terms[: fit.exogenous.shape[1]], trend != "n"),
+            "granger": reduced_form.granger_table(fit, data.names),
+            "residual_covariance": covariance_table(fit, data.names),
             "roots": roots_table(fit.roots),
         },
     )

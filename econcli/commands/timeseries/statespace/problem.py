@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from econcli.commands.timeseries.statespace_file import read_matrices
-from econcli.commands.timeseries.univariate import own_names
+from econcli.commands.timeseries.series import own_names
+from econcli.commands.timeseries.statespace.matrices_file import read_matrices
 from econcli.data.dataset import Dataset
 from econcli.data.layout import Column, Layout, Part
 from econcli.data.window import Window

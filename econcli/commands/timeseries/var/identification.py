@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from econcli.commands.timeseries.factor_data import factor_names
-from econcli.commands.timeseries.shock_rules import check_shocks
-from econcli.commands.timeseries.vector_data import tidy
+from econcli.commands.timeseries.tables import tidy
+from econcli.commands.timeseries.var.factors import factor_names
+from econcli.commands.timeseries.var.shock_rules import check_shocks
 from econcli.data.dataset import Dataset
 from econcli.data.selection import Used
 from econcli.data.window import Window

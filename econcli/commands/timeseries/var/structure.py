@@ -7,9 +7,10 @@ from typing import Any
 import numpy as np
 
 from econcli.commands.shared.inference import generator_of
-from econcli.commands.timeseries.identification import Identification
-from econcli.commands.timeseries.response_tables import check_draws, fevd_table, irf_table
-from econcli.commands.timeseries.vector_data import VectorData, check_rows, tidy
+from econcli.commands.timeseries.tables import tidy
+from econcli.commands.timeseries.var.identification import Identification
+from econcli.commands.timeseries.vector_data import VectorData
+from econcli.commands.timeseries.vector_tables import check_draws, check_rows, fevd_table, irf_table
 from econcli.errors import EstimationError, UsageError
 from econcli.models.timeseries.structural import exact, samplers
 from econcli.models.timeseries.structural.bands import Plan, Statistics, accepted, delta_errors, replicated

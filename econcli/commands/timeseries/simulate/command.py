@@ -7,10 +7,9 @@ import numpy as np
 
 from econcli.commands.shared.command import stamped
 from econcli.commands.shared.inference import generator_of
-from econcli.commands.timeseries.process_options import garch_of, varma_of
-from econcli.commands.timeseries.response_tables import irf_table
-from econcli.commands.timeseries.tables import roots_by_part
-from econcli.commands.timeseries.vector_data import check_rows, tidy
+from econcli.commands.timeseries.simulate.parameters import garch_of, varma_of
+from econcli.commands.timeseries.tables import roots_by_part, tidy
+from econcli.commands.timeseries.vector_tables import check_rows, irf_table
 from econcli.data.memory import check_fits
 from econcli.errors import EstimationError, counted
 from econcli.inference.serial import partial_autocorrelations
