@@ -109,7 +109,8 @@ class Window:
         past = ~index.missing & (index.periods <= last)
         if index.units is not None:
             past &= index.units.codes == index.units.codes[self.sample.row_numbers[0] - 1]
-        ahead = None if file is None else Store(open_source(file, ReadOptions(date_format=scope.options.date_format)))
+        cells = ReadOptions(na=scope.options.na, decimal=scope.options.decimal, date_format=scope.options.date_format)
+        ahead = None if file is None else Store(open_source(file, cells))
         longer = Scope(
             Store(_Continued(scope.store, past, ahead, steps)), scope.options, (), int(self.sample.periods[0])
         )

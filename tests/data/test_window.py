@@ -2,11 +2,13 @@ import numpy as np
 import polars as pl
 import pytest
 
+import econcli
 from econcli.data.dataset import Dataset
 from econcli.data.reading.opening import open_source
 from econcli.data.window import Window
 from econcli.errors import DataError, UsageError
 from econcli.options.shared import SampleOptions
+from tests.helpers import sample
 
 DATA = pl.DataFrame(
     {
@@ -83,3 +85,16 @@ def test_a_future_that_is_short_incomplete_or_misdated_is_refused(future, text):
 
 def test_a_future_with_the_right_dates_is_taken(future):
     assert future("y ~ 0 + x", "quarter,x\n1991Q2,1\n1991Q3,2\n", time="quarter") == [[1], [2]]
+
+
+def test_the_future_file_shares_the_missing_markers(tmp_path):
+    (tmp_path / "ahead.csv").write_text("unemp\n9\n-999\n")
+    with pytest.raises(econcli.UsageError, match="step 2"):
+        econcli.arma(
+            sample("us_macro.csv"),
+            "infl ~ unemp",
+            order="1,0",
+            forecast=2,
+            future=str(tmp_path / "ahead.csv"),
+            na="-999",
+        )
