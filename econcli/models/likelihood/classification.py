@@ -9,6 +9,8 @@ from econcli.numerics.arrays import Matrix, Vector
 from econcli.numerics.blocks import Block, MemoryRows, Rows, in_threads
 
 CUTOFFS = np.arange(101) / 100
+STRETCH = 1 << 16
+"""Events are ranked so many at a time, in cache and in threads."""
 
 
 class Classification(NamedTuple):
@@ -71,11 +73,17 @@ def _sorted(parts: list[tuple[Vector, Vector | None]]) -> tuple[Vector, Vector |
 def _area(ranked: _Ranked) -> float:
     """The share of pairs of an event and a non-event that are in the right order, with ties counting half."""
     (others, other_counts), (events, event_counts) = in_threads(_sorted, ranked.parts)
-    below = np.searchsorted(others, events)
-    through = below.copy()
-    tied = np.flatnonzero(others[np.minimum(below, len(others) - 1)] == events)
-    through[tied] = np.searchsorted(others, events[tied], side="right")
-    if other_counts is None or event_counts is None:
-        return float((int(below.sum()) + int(through.sum())) / (2 * len(others) * len(events)))
-    up_to = np.append(0.0, other_counts.cumsum())
-    return float(event_counts @ (up_to[below] + up_to[through]) / (2 * up_to[-1] * event_counts.sum()))
+    up_to = None if other_counts is None else np.append(0.0, other_counts.cumsum())
+
+    def twice_right(start: int) -> float:
+        some = events[start : start + STRETCH]
+        below = np.searchsorted(others, some)
+        through = below.copy()
+        tied = np.flatnonzero(others[np.minimum(below, len(others) - 1)] == some)
+        through[tied] = np.searchsorted(others, some[tied], side="right")
+        if up_to is None or event_counts is None:
+            return int((below + through).sum())
+        return float(event_counts[start : start + STRETCH] @ (up_to[below] + up_to[through]))
+
+    pairs = len(others) * len(events) if up_to is None or event_counts is None else up_to[-1] * event_counts.sum()
+    return float(sum(in_threads(twice_right, range(0, len(events), STRETCH))) / (2 * pairs))

@@ -157,13 +157,13 @@ def test_too_many_failed_draws(rows):
         fit("probit", rare, "rare", bootstrap=20)
 
 
-@pytest.mark.parametrize("name", ["probit", "tobit-scale", "heckman", "poisson"])
+@pytest.mark.parametrize("name", ["probit", "tobit-scale", "heckman", "poisson", "nb1", "inflated"])
 def test_a_start_from_part_of_the_rows_changes_nothing(name, rows, monkeypatch, tmp_path):
     many = pl.concat([rows] * 11)
     plain = fit(name, many)
     monkeypatch.setattr(index, "PILOT_ROWS", 3000)
     assert_same_fit(fit(name, many), plain, rtol=1e-5)
-    if name != "heckman":
+    if name in ("probit", "tobit-scale", "poisson"):
         many.write_parquet(path := tmp_path / "many.parquet")
         assert_same_fit(fit(name, str(path), engine="stream"), plain, rtol=1e-5, parts=("coefficients",))
 
