@@ -36,15 +36,16 @@ def _binary(title: str, link: str, dataset: Dataset, spec: str, options: BinaryO
     scheme = likelihood_scheme(options)
     sample = dataset.observations(formula)
     y, event = sample.binary(formula.outcome)
-    sample = without_separated(sample, y, formula.regressors, lambda outcomes: 2 * outcomes - 1)
-    regressors = Regressors.of(sample, y, sample.layout(formula.regressors))
+    sample, terms, _ = left = without_separated(sample, y, formula.regressors, lambda outcomes: 2 * outcomes - 1)
+    regressors = Regressors.of(sample, y, sample.layout(terms))
     problem = IndexProblem.of(Binary(LINKS[link]), sample, y, [regressors], scheme)
     estimation = estimate(problem.likelihood, options, scheme, problem.omitted)
     classes = classify(problem.likelihood.rows, LINKS[link], estimation.estimates.values, options.cutoff)
+    model = {"method": "ml", "link": link, "outcome": formula.outcome.name, "event": event, "cutoff": options.cutoff}
     result = estimation.result(
         title,
         problem.null(null_loglik(regressors.equation.mean, sample.n)),
-        model={"method": "ml", "link": link, "outcome": formula.outcome.name, "event": event, "cutoff": options.cutoff},
+        model={**model, **left.model},
         sample=sample.summary(),
         fit=_shares(classes),
         tables={"margins": margins(problem, estimation, options.margins, dataset.columns), **_tables(classes)},

@@ -12,7 +12,7 @@ from econcli.commands.likelihood.equations import IndexProblem, Regressors, chec
 from econcli.commands.likelihood.margins import margins
 from econcli.commands.likelihood.outcomes import NonNegative, is_positive
 from econcli.commands.likelihood.ppml import absorbed_poisson
-from econcli.commands.likelihood.separated import without_separated
+from econcli.commands.likelihood.separated import Unseparated, without_separated
 from econcli.commands.shared.command import command
 from econcli.data.dataset import Dataset
 from econcli.data.observations import Observations
@@ -79,8 +79,9 @@ def _counts(dataset: Dataset, spec: str, options: CountOptions, model: Counts) -
     sample = dataset.observations(formula, zeros, offset)
     y = formula.outcome.expr
     outcome = _outcome(sample, formula.outcome, model)
-    if (kept := _informative(sample, formula, zeros, model)) is not sample:
-        sample, outcome = kept, _outcome(kept, formula.outcome, model)
+    if (left := _informative(sample, formula, zeros, model)).dropped:
+        sample, formula = left.sample, formula._replace(regressors=left.terms)
+        outcome = _outcome(sample, formula.outcome, model)
     scheme = likelihood_scheme(options, "iid" if outcome.whole else "robust")
     equations = _equations(sample, formula, zeros, model)
     problem = IndexProblem.of(model, sample, y, equations, scheme, offset and offset.expr)
@@ -94,7 +95,7 @@ def _counts(dataset: Dataset, spec: str, options: CountOptions, model: Counts) -
     result = estimation.result(
         _title(model),
         problem.null(poisson_null(rows, outcome.mean, sample.n) if plain else None),
-        model=described,
+        model=described | left.model,
         sample=sample.summary(),
         fit=found.fit,
         tests={"overdispersion": found.overdispersion, "lr_alpha": _dispersion_test(estimation)},
@@ -117,16 +118,16 @@ def _outcome(sample: Observations, variable: Variable, model: Counts) -> NonNega
     return outcome
 
 
-def _informative(sample: Observations, formula: Formula, zeros: Terms | None, model: Counts) -> Observations:
+def _informative(sample: Observations, formula: Formula, zeros: Terms | None, model: Counts) -> Unseparated:
     """Without the rows of a dummy or level whose counts are all zero, unless a zero part has to explain them."""
     y = formula.outcome.expr
     if model.zeros == "hurdle":
-        return sample
-    kept = without_separated(sample, y, formula.regressors, count_sides)
-    if zeros is not None and kept is not sample:
+        return Unseparated(sample, formula.regressors, {})
+    left = without_separated(sample, y, formula.regressors, count_sides)
+    if zeros is not None and left.dropped:
         layout, equation, _ = Regressors.of(sample, y, sample.layout(zeros), model.zeros)
         refuse_separation(sample.rows(y, layout).map(lambda b: b._replace(y=np.where(b.y > 0, -1.0, 1.0))), equation)
-    return kept
+    return left
 
 
 def _equations(sample: Observations, formula: Formula, zeros: Terms | None, model: Counts) -> list[Regressors]:

@@ -7,7 +7,7 @@ import numpy as np
 from econcli.commands.likelihood.count_statistics import count_statistics, poisson_null, poisson_unit
 from econcli.commands.likelihood.driver import Null, estimate, likelihood_scheme
 from econcli.commands.likelihood.outcomes import NonNegative
-from econcli.commands.likelihood.separated import without_separated
+from econcli.commands.likelihood.separated import Unseparated, without_separated
 from econcli.commands.shared.inference import needs_time
 from econcli.data.dataset import Dataset
 from econcli.data.sample import Sample
@@ -27,10 +27,11 @@ def absorbed_poisson(
     formula = formula._replace(regressors=formula.regressors._replace(intercept=True))
     sample = dataset.observations(formula, offset).in_memory(PURPOSE)
     outcome = NonNegative.of(sample, formula.outcome)
-    if (kept := _informative(sample, formula)) is not sample:
-        sample, outcome = kept, NonNegative.of(kept, formula.outcome)
+    if (left := _informative(sample, formula)).sample is not sample:
+        sample = left.sample.in_memory(PURPOSE)
+        outcome = NonNegative.of(sample, formula.outcome)
     scheme = likelihood_scheme(options, "iid" if outcome.whole else "robust")
-    layout = sample.layout(formula.regressors).without_intercept()
+    layout = sample.layout(left.terms).without_intercept()
     rows = sample.rows(
         formula.outcome.expr, layout, formula.effects, offset and offset.expr, needs_time(sample, scheme)
     )
@@ -41,10 +42,11 @@ def absorbed_poisson(
     found = count_statistics(MemoryRows.of(fitted), lambda block: [block.offset], Counts(), outcome, sample.n)
     given = fitted._replace(offset=offset and sample.vector(offset.expr))
     names = [term_name(effect, "^") for effect in formula.effects]
+    sizes = {name: own.size for name, own in zip(names, fitted.effects, strict=True)}
     result = estimation.result(
         "Poisson",
         Null(poisson_null(MemoryRows.of(given), outcome.mean, sample.n)),
-        model={**model, "absorbed": {name: own.size for name, own in zip(names, fitted.effects, strict=True)}},
+        model={**model, **left.model, "absorbed": sizes},
         sample=sample.summary(),
         fit=found.fit,
         tests={"overdispersion": found.overdispersion},
@@ -55,9 +57,9 @@ def absorbed_poisson(
 
     def effects() -> Table:
         """Each level's part in log mu. With several effects, only a row's sum of them is identified."""
-        left = index - sample.matrix(layout.select(likelihood.kept)) @ estimation.estimates.values
-        left -= 0 if given.offset is None else given.offset
-        parts = absorb(MemoryRows.of(Block(left, np.empty((len(left), 0)), effects=fitted.effects))).effects
+        rest = index - sample.matrix(layout.select(likelihood.kept)) @ estimation.estimates.values
+        rest -= 0 if given.offset is None else given.offset
+        parts = absorb(MemoryRows.of(Block(rest, np.empty((len(rest), 0)), effects=fitted.effects))).effects
         levels = [sample.levels(effect) for effect in formula.effects]
         return {
             "effect": [name for name, some in zip(names, levels, strict=True) for _ in some],
@@ -74,14 +76,15 @@ def absorbed_poisson(
     return result
 
 
-def _informative(sample: Sample, formula: Formula) -> Sample:
+def _informative(sample: Sample, formula: Formula) -> Unseparated:
     """Without singletons, then without groups and dummies whose outcomes are all zero, until neither is left."""
-    y = formula.outcome.expr
+    y, left = formula.outcome.expr, Unseparated(sample, formula.regressors, {})
     while True:
         sample = settled = sample.without_singletons(formula.effects)
         for effect in formula.effects:
             if (zero := sample.groups(effect).sums(sample.vector(y)) == 0).any():
                 sample = sample.without_levels(effect, zero, "separated")
-        sample = without_separated(sample, y, formula.regressors, count_sides).in_memory(PURPOSE)
+        kept, terms, dropped = without_separated(sample, y, left.terms, count_sides)
+        sample, left = kept.in_memory(PURPOSE), Unseparated(kept, terms, {**left.dropped, **dropped})
         if sample is settled:
-            return sample
+            return left

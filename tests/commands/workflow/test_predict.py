@@ -155,3 +155,28 @@ def test_a_result_of_schema_1_still_gives_its_residuals():
     path = Path(__file__).parent / "schema_1" / "ols.json"
     squares = (predicted(path, MROZ)[0]["residual"] ** 2).sum()
     assert squares == pytest.approx(json.loads(path.read_text())["fit"]["rss"])
+
+
+@pytest.mark.parametrize(
+    ("command", "spec", "code"),
+    [
+        ("probit", "inlf ~ educ + many", "separation"),
+        ("probit", "inlf ~ educ + I(not many)", "separation"),
+        ("logit", "inlf ~ educ + C(many)", "unknown_level"),
+        ("poisson", "hours ~ educ + many", "separation"),
+        ("poisson", "hours ~ educ + many | city", "separation"),
+        ("poisson", "hours ~ educ + C(many) | city", "unknown_level"),
+    ],
+)
+def test_rows_like_those_dropped_as_separated_get_no_prediction(command, spec, code):
+    result = getattr(econcli, command)(MROZ, spec, let="many=kidslt6 > 2")
+    assert result.omitted == ([] if "C(" in spec else list(result.model["separated"]))
+    table, codes = predicted(saved(result), MROZ)
+    assert table["fitted"].is_null().to_list() == (MROZ["kidslt6"] > 2).to_list()
+    assert table["fitted"].drop_nulls().to_numpy() == pytest.approx(result.predictions()["fitted"])
+    assert code in codes
+
+
+def test_a_factor_that_had_one_level_still_has_unseen_ones():
+    table, codes = predicted(saved(econcli.ols(MROZ, "hours ~ educ + C(city)", filter="city == 1")), MROZ)
+    assert (table["fitted"].is_null().to_list(), codes) == ((MROZ["city"] == 0).to_list(), ["unknown_level"])

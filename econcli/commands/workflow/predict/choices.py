@@ -8,7 +8,7 @@ from econcli.commands.likelihood.cases import by_alternative, refuse_cases, refu
 from econcli.commands.likelihood.choice_design import ChoiceDesign, Nests
 from econcli.commands.likelihood.mlogit import long_keys
 from econcli.commands.workflow.predict.indexes import rebuilt, response
-from econcli.commands.workflow.predict.model import Model
+from econcli.commands.workflow.predict.model import Model, invalid
 from econcli.commands.workflow.predict.rows import NewRows, positions_among
 from econcli.data.layout import Layout
 from econcli.data.values import as_labels
@@ -26,8 +26,15 @@ from econcli.result import Table
 from econcli.spec.tree import Expr, Name
 
 
+def _categories(model: Model) -> list[str]:
+    levels = model.stated("categories", list)
+    if not all(isinstance(level, str) for level in levels) or len(set(levels)) < max(len(levels), 2):
+        raise invalid("categories")
+    return list(levels)
+
+
 def ordered(model: Model) -> Table:
-    formula, levels = model.formula(), model.stated("categories", list)
+    formula, levels = model.formula(), _categories(model)
     functions = level_probabilities(LINKS[model.fitted_with(OrderedOptions).link], levels)
     layouts, responses = rebuilt(model, {"": formula.regressors}, functions, [Auxiliary("cut")] * (len(levels) - 1))
     rows = model.rows(layouts, outcome=[formula.outcome.expr])
@@ -37,7 +44,7 @@ def ordered(model: Model) -> Table:
 
 
 def mlogit(model: Model) -> Table:
-    formula, options, levels = model.formula(), model.fitted_with(MlogitOptions), model.stated("categories", list)
+    formula, options, levels = model.formula(), model.fitted_with(MlogitOptions), _categories(model)
     keys, prefixes = long_keys(options), [f"{level}/" for level in levels]
     if keys:
         attributes = model.equation(formula.regressors.terms)

@@ -44,8 +44,6 @@ def predict(model: Saved, data: Data, /, **options: Any) -> pl.DataFrame:
     if result.group:
         group = ", ".join(f"{name} = {value}" for name, value in result.group.items())
         warn("one_group", f"the model was fitted where {group}, and is applied to every row")
-    if "separated" in result.sample.get("dropped", ()) and result.omitted:
-        warn("separation", f"the fit dropped the rows that {listing(result.omitted)} may settle; those count as zero")
     columns = [_series(name, values) for name, values in table.items()]
     return pl.DataFrame([pl.Series("row", np.arange(1, len(columns[0]) + 1)), *columns])
 

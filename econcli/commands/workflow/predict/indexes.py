@@ -34,9 +34,11 @@ from econcli.spec.terms import Terms
 def binary(model: Model) -> Table:
     formula = model.formula()
     layouts, responses = rebuilt(model, {"": formula.regressors}, Binary(LINKS[model.result.command]).responses())
-    rows = model.rows(layouts, outcome=[formula.outcome.expr])
+    separating, values = model.separating(formula.regressors.terms)
+    rows = model.rows([*layouts, separating], outcome=[formula.outcome.expr])
+    design = rows.design(*layouts, offset=rows.unless_settled(separating, values))
     observed = rows.events(formula.outcome.expr, model.stated("event")) if rows.has_outcome else None
-    return _table(model, responses, rows.design(*layouts), "probability", observed)
+    return _table(model, responses, design, "probability", observed)
 
 
 def tobit(model: Model) -> Table:
@@ -92,8 +94,10 @@ def counts(model: Model) -> Table:
             f"{own.zeros}/": model.terms(options.hurdle or options.inflate or ""),
         }
     layouts, responses = rebuilt(model, equations, own.responses(), own.auxiliary)
-    rows = model.rows(layouts, [offset and offset.expr], identifiers_of(formula.effects), [formula.outcome.expr])
+    (separating, values), effects = model.separating(formula.regressors.terms), identifiers_of(formula.effects)
+    rows = model.rows([*layouts, separating], [offset and offset.expr], effects, [formula.outcome.expr])
     shift = effect_sums(model, rows, formula.effects) + (rows.numbers(offset) if offset else 0.0)
+    shift += rows.unless_settled(separating, values)
     return _table(model, responses, rows.design(*layouts, offset=shift), "mean", _outcome(model, rows), "positive")
 
 

@@ -31,6 +31,10 @@ Own = TypeVar("Own", bound=Options)
 Range = Literal["any", "positive", "probability"]
 
 
+def invalid(key: str) -> DataError:
+    return DataError("bad_result", f"the result lacks a valid 'model.{key}'", HINT)
+
+
 class Model:
     def __init__(self, result: Result, source: Source, options: PredictOptions) -> None:
         self.result, self.source, self.options = result, source, options
@@ -40,7 +44,7 @@ class Model:
     def stated(self, key: str, kind: type = str) -> Any:
         """An entry of the result's `model`."""
         if not isinstance(value := self.result.model.get(key), kind):
-            raise DataError("bad_result", f"the result lacks a valid 'model.{key}'", HINT)
+            raise invalid(key)
         return value
 
     def fitted_with(self, options: type[Own]) -> Own:
@@ -56,11 +60,7 @@ class Model:
 
     def equation(self, terms: Iterable[Term], prefixes: Sequence[str] = ("",), auxiliary: int = 0) -> Layout:
         """The columns of these terms that have a coefficient under some prefix, in the order of the coefficients."""
-        candidates = {INTERCEPT: Column(INTERCEPT, ())}
-        for term in terms:
-            # Alone and without an intercept, a term gets every dummy. A column may be a factor only inside C().
-            for levels_of in (self._levels, lambda variable: self._levels(variable) if variable.categorical else None):
-                candidates |= {column.name: column for column in lay_out(Terms((term,), False), levels_of).columns}
+        candidates = self._candidates(terms)
 
         def columns(names: Iterable[str]) -> list[Column]:
             own = (name[len(prefix) :] for name in names for prefix in prefixes if name.startswith(prefix))
@@ -68,8 +68,19 @@ class Model:
 
         used = columns(self.names[: len(self.names) - auxiliary])
         coded = {part for column in (*used, *columns(self.result.omitted)) for part in column.parts}
-        factors = dict.fromkeys(part.variable for column in used for part in column.parts if part.level is not None)
+        factors = [part.variable for column in used for part in column.parts if part.level is not None]
+        # A factor that had one level has no coefficient, yet says nothing of rows at another.
+        dummies = (part for column in candidates.values() for part in column.parts if part.level is not None)
+        factors += [part.variable for part in dummies if self.result.levels[part.variable.name] == [part.level]]
         return Layout(tuple(used), {variable: self._known_levels(variable, coded) for variable in factors})
+
+    def separating(self, terms: Iterable[Term]) -> tuple[Layout, list[int]]:
+        """The columns that settled the outcome of some rows, which the fit dropped, and their values in those."""
+        values = self.stated("separated", dict) if "separated" in self.result.model else {}
+        columns = tuple(column for name, column in self._candidates(terms).items() if name in values)
+        factors = (part.variable for column in columns for part in column.parts if part.level is not None)
+        levels = {variable: self.result.levels[variable.name] for variable in factors}
+        return Layout(columns, levels), [values[column.name] for column in columns]
 
     def check_explained(self, names: Iterable[str], auxiliary: int = 0) -> None:
         """Every coefficient but the last few must have found its column."""
@@ -80,13 +91,14 @@ class Model:
 
     def rows(
         self,
-        layouts: Iterable[Layout],
+        layouts: Sequence[Layout],
         values: Iterable[Expr | None] = (),
         identifiers: Iterable[Expr] = (),
         outcome: Iterable[Expr | None] = (),
     ) -> NewRows:
         """The new data. They must have all that is named here but the `outcome`."""
         variables = [part.variable for layout in layouts for column in layout.columns for part in column.parts]
+        variables += [variable for layout in layouts for variable in layout.levels]
         needed = [*(v.expr for v in variables if not v.categorical), *filter(None, values)]
         labels = [*(v.expr for v in variables if v.categorical), *identifiers]
         return NewRows(self.result, self.source, self.options, needed, labels, [*filter(None, outcome)])
@@ -122,6 +134,15 @@ class Model:
             limits = np.where((values > 0) & (values < 1), bent, np.clip(limits, 0, 1))
         prefix = "" if name == "fitted" else f"{name}_"
         return {name: values, f"{prefix}std_error": errors, f"{prefix}ci_low": limits[0], f"{prefix}ci_high": limits[1]}
+
+    def _candidates(self, terms: Iterable[Term]) -> dict[str, Column]:
+        """Every column that these terms may have given, by name."""
+        candidates = {INTERCEPT: Column(INTERCEPT, ())}
+        for term in terms:
+            # Alone and without an intercept, a term gets every dummy. A column may be a factor only inside C().
+            for levels_of in (self._levels, lambda variable: self._levels(variable) if variable.categorical else None):
+                candidates |= {column.name: column for column in lay_out(Terms((term,), False), levels_of).columns}
+        return candidates
 
     def _dot(self, text: str) -> tuple[str, ...]:
         """What `.` may have stood for. Terms that have no coefficient are dropped later."""

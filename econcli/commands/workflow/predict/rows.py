@@ -77,6 +77,15 @@ class NewRows:
 
         return MemoryRows(block, self.size, sum(len(layout.columns) for layout in layouts))
 
+    def unless_settled(self, layout: Layout, values: Sequence[int]) -> Vector:
+        """An offset: NaN in the rows where a column has its value, and otherwise zero."""
+        settled = self.design(layout).whole().x == values
+        for name, value, count in zip(layout.names, values, settled.sum(axis=0), strict=True):
+            if count:
+                message = f"no prediction for {counted(count, 'row')} where '{name}' is {value}"
+                warn("separation", f"{message}: the fit dropped such rows, whose outcome that predicts perfectly")
+        return np.where(settled.any(axis=1), np.nan, 0.0)
+
     def events(self, outcome: Expr, event: str) -> Vector:
         """A binary outcome as 1 and 0; NaN where it is neither."""
         values = self.sample.values(outcome)
