@@ -162,7 +162,9 @@ def _cluster_terms(text: str | None) -> tuple[Term, ...]:
     if len(set(names)) < len(names) or len(names) > MAX_CLUSTER_WAYS:
         message = f"--cluster takes up to {MAX_CLUSTER_WAYS} different columns, not '{text}'"
         raise UsageError("bad_option", message, "name each once")
-    combinations = (column_list(name.replace("^", ",") if "`" not in (text or "") else f"`{name}`") for name in names)
+    combinations = (
+        column_list(f"`{name}`" if f"`{name}`" in (text or "") else name.replace("^", ",")) for name in names
+    )
     return tuple(tuple(Variable(part, part.name) for part in parts) for parts in combinations)
 
 

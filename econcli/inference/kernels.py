@@ -33,6 +33,7 @@ def kernel_sum(scores: Matrix, periods: Codes, units: Codes | None, lags: int, k
     lengths = np.diff(starts, append=len(scores))
     spans = periods[starts + lengths - 1] - periods[starts]
     reach = int(spans.max()) if kernel == "qs" else min(lags, int(spans.max()))
+    _check_span(2 * reach)
     weights = kernel_weights(kernel, np.arange(reach + 2) / (lags + 1))
     weights[-1] = 0
     # One axis for all units, on which no pair from two units, or across a long gap, is within reach.
@@ -43,6 +44,12 @@ def kernel_sum(scores: Matrix, periods: Codes, units: Codes | None, lags: int, k
     if shifts > DIRECT_LAGS:
         return _by_convolution(scores, places, weights[:-1])
     return _by_shifts(scores, places, weights, shifts)
+
+
+def _check_span(periods: int) -> None:
+    if periods > MAX_SPAN:
+        hint = "use --consecutive, or --kernel bartlett with fewer --hac-lags"
+        raise DataError("too_many_periods", "the periods lie too far apart for this kernel", hint)
 
 
 def _by_shifts(scores: Matrix, places: Codes, weights: Vector, shifts: int) -> Matrix:
@@ -62,9 +69,7 @@ def _by_shifts(scores: Matrix, places: Codes, weights: Vector, shifts: int) -> M
 
 def _by_convolution(scores: Matrix, places: Codes, weights: Vector) -> Matrix:
     length = 1 << int(places[-1] + len(weights)).bit_length()
-    if length > MAX_SPAN:
-        hint = "use --consecutive, or --kernel bartlett with fewer --hac-lags"
-        raise DataError("too_many_periods", "the periods lie too far apart for this kernel", hint)
+    _check_span(length)
     window = np.zeros(length)
     window[: len(weights)] = weights
     window[length - len(weights) + 1 :] = weights[:0:-1]

@@ -14,6 +14,7 @@ from econcli.numerics.blocks import Block, Groups, renumber
 from econcli.result import Table
 
 MOST_FAILED = 0.1
+MAX_REPEATED_ROWS = 50_000_000
 
 
 class Draw(NamedTuple):
@@ -36,6 +37,9 @@ class Pairs:
             self.lengths = np.bincount(groups.codes, minlength=groups.size)
             self.starts = np.cumsum(self.lengths) - self.lengths
         elif counts is not None:
+            if (total := counts.sum()) > MAX_REPEATED_ROWS:
+                message = f"the weights stand for {total:,.0f} rows, and a bootstrap draws up to {MAX_REPEATED_ROWS:,}"
+                raise DataError("too_large", message, "use --cluster, or analytic errors")
             self.order = np.repeat(np.arange(size), counts.astype(np.int64))
 
     @classmethod

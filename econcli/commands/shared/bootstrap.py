@@ -7,7 +7,8 @@ import numpy as np
 
 from econcli.commands.shared.estimates import Estimates
 from econcli.commands.shared.inference import OVER_TIME, bootstrap_type_of, generator_of
-from econcli.errors import UsageError
+from econcli.data.memory import check_fits
+from econcli.errors import UsageError, counted
 from econcli.inference.covariance import Covariance
 from econcli.inference.resampling import Pairs, bootstrap_columns, bootstrap_covariance, replicate
 from econcli.inference.scores import Scheme
@@ -33,6 +34,10 @@ def check_one_way(scheme: Scheme) -> None:
         raise UsageError("option_not_offered", "--bootstrap draws clusters one way only", "give --cluster one column")
 
 
+def check_kept(draws: int, coefficients: int) -> None:
+    check_fits(4 * draws * coefficients, f"keeping {counted(draws, 'draw')}", "use fewer draws")
+
+
 def check_pairs(options: BootstrapOptions, scheme: Scheme) -> None:
     if bootstrap_type_of(options) is None:
         return
@@ -48,6 +53,7 @@ def bootstrapped(
     """Without `--bootstrap`, the estimates as they are."""
     if options.bootstrap is None:
         return Bootstrapped(estimates, {}, {})
+    check_kept(options.bootstrap, len(estimates.values))
     block = rows.held("--bootstrap").whole()
     pairs, generator = Pairs.of(block), generator_of(options)
     values, analytic = estimates.values, estimates.covariance

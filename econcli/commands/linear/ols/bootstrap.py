@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from econcli.commands.linear.ols.fit import Fitted
-from econcli.commands.shared.bootstrap import Bootstrapped
+from econcli.commands.shared.bootstrap import Bootstrapped, check_kept
 from econcli.commands.shared.estimates import Estimates
 from econcli.commands.shared.inference import generator_of
 from econcli.data.memory import check_fits
@@ -31,7 +31,7 @@ def bootstrapped(
     sample, count, analytic = observations.in_memory("--bootstrap"), options.bootstrap or 0, estimates.covariance
     if not len(found.fit.coefficients):
         raise DataError("no_terms", "the model has no free coefficient to bootstrap", "leave out --bootstrap")
-    check_fits(4 * count * len(found.values), f"keeping {counted(count, 'draw')}", "use fewer draws")
+    check_kept(count, len(found.values))
     problem, generator = _problem(found, scheme), generator_of(options)
     details: dict[str, Any] = {}
     unknown = np.isnan(analytic.errors)
