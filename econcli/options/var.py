@@ -145,5 +145,3 @@ class VarOptions(
         self.check_bands(self.band_kind)
         if self.factors is None:
             self.refuse("factor_data", "fast", where="without --factors", hint="add --factors F")
-        else:
-            self.refuse("backtest", where="with --factors, which are taken from the whole sample")

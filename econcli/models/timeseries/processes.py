@@ -125,9 +125,10 @@ class Garch:
         else:
             noise = generator.standard_t(self.nu, periods) * np.sqrt(1 - 2 / self.nu)
         order = len(self.alpha)
-        squares = np.concatenate([np.ones(order), noise**2])
+        stationary = not np.isnan(self.variance)
+        squares = np.concatenate([np.full(order, float(stationary)), noise**2])
         variances = np.full(order + periods, self.omega)
-        variances[:order] = self.omega if np.isnan(self.variance) else self.variance
+        variances[:order] = self.variance if stationary else self.omega
         stretch = max(order, BAND_CELLS // (order + 1))
         for first in range(0, periods, stretch):
             rows = slice(first, first + order + stretch)

@@ -9,10 +9,9 @@ from functools import cached_property
 
 import numpy as np
 
-from econcli import progress
 from econcli.errors import DataError, EstimationError, counted
 from econcli.inference.covariance import Covariance
-from econcli.numerics.arrays import Array, Matrix, Vector
+from econcli.numerics.arrays import Matrix, Vector
 from econcli.numerics.joint_factor import joint_factor
 from econcli.numerics.least_squares import independent_columns, solve, triangle
 from econcli.numerics.vector_process import STABLE_BELOW, at_one, recur, responses, roots_of, with_lags
@@ -174,21 +173,3 @@ def log_dets_by_order(series: Matrix, exogenous: Matrix, most: int, names: Seque
     size = len(names)
     outcomes = checked_factor(series, exogenous, most, names)[exogenous.shape[1] :, -size:]
     return np.array([log_det(outcomes[size * order :], len(series) - most) for order in range(most + 1)])
-
-
-def backtest_forecasts(fit: Var, lengths: range, horizon: int, names: Sequence[str]) -> Array:
-    """`horizon` steps ahead, from a fit to each of these numbers of first rows. The factor gains a row at a time."""
-    series, exogenous, order, size = fit.series, fit.exogenous, fit.order, fit.size
-    terms, shortest = exogenous.shape[1], lengths[0]
-    factor = factor_of(series[:shortest], exogenous[:shortest], order)
-    check_independent(factor, [f"in the backtest's first fit, {label}" for label in labels_of(names, order)])
-    forecasts = []
-    for end in progress.track(lengths, "Backtest"):
-        kept = independent_columns(factor, range(len(fit.coefficients)))
-        coefficients = np.zeros_like(fit.coefficients)
-        coefficients[kept] = solve(factor[:, kept], factor[:, -size:])[0]
-        drift = exogenous[end : end + horizon] @ coefficients[:terms]
-        forecasts.append(recur(coefficients[terms:].T, drift[None], series[end - order : end])[0, -1])
-        row = np.concatenate([exogenous[end], series[end - order : end][::-1].ravel(), series[end]])
-        factor = triangle(np.vstack([factor, row]))
-    return np.array(forecasts)

@@ -166,3 +166,16 @@ def test_regimes():
 def test_refusals(scheme, options, error, words):
     with pytest.raises(error, match=words):
         econcli.var(MACRO.with_columns(one=pl.lit(1.0)), THREE, lags=2, identify=scheme, **options)
+
+
+def test_under_a_penalty_a_shock_with_one_direction_left_needs_no_inequality():
+    options = {"lags": 2, "identify": "penalty", "irf": 1, "bootstrap": 5}
+    alone, both = (
+        econcli.var(MACRO, "infl + unemp", shock=["demand: infl > 0, unemp < 0", *rest], **options)
+        for rest in ([], ["other"])
+    )
+    impact = both.tables["impact"]["estimate"].reshape(2, 2).T
+    assert (impact @ impact.T).ravel() == pytest.approx(both.tables["residual_covariance"]["covariance"])
+    assert impact[0, 1] > 0
+    assert both.fit["penalty"] == pytest.approx(alone.fit["penalty"])
+    assert not both.warnings

@@ -74,3 +74,9 @@ def test_a_description_draws_nothing():
 def test_refusals(process, options, error):
     with pytest.raises(error):
         econcli.simulate(process, **options)
+
+
+@pytest.mark.parametrize(("alpha", "first"), [(0.1, 5.0), (0.3, 1.7)])
+def test_garch_starts_at_its_unconditional_variance_or_else_from_zero_and_omega(alpha, first):
+    series = econcli.simulate("garch", omega=1, alpha=alpha, beta=0.7, n=2, burn=0).tables["series"]
+    assert series["variance"][0] == pytest.approx(first)

@@ -7,6 +7,7 @@ import pytest
 import econcli
 from econcli.errors import DataError, UsageError
 from econcli.numerics import blocks
+from tests.helpers import warning_codes
 from tests.vector_series import IMPACT, LAGS, MACRO, THREE, driven, irf_of, normal
 
 DATA = MACRO.with_columns(z=pl.col("infl").diff() + normal(len(MACRO))[:, 0])
@@ -149,3 +150,10 @@ def test_draws_that_cannot_be_held_are_refused_at_once():
 def test_options_that_would_do_nothing_are_refused(scheme, options, flag):
     with pytest.raises(UsageError, match=flag):
         fit(scheme, **options)
+
+
+def test_correlated_shocks_have_no_variance_shares_and_a_warning_says_so():
+    result = econcli.var(MACRO, THREE, lags=2, identify="none")
+    assert np.isnan(result.tables["long_run"]["variance_share"]).all()
+    assert np.isfinite(result.tables["long_run"]["estimate"]).all()
+    assert warning_codes(result) == ["undefined"]

@@ -81,6 +81,15 @@ def test_factors_are_principal_components_and_carry_responses_to_the_panel():
     assert np.isnan(irf_of(result, "std_error")).all()
 
 
+def test_a_backtest_takes_each_fits_factors_from_its_own_rows():
+    options = {"factors": 2, "factor_data": "D(m1) + unemp + D(realinv) + D(cpi)", "fast": "D(m1)", "lags": 2}
+    table = econcli.var(MACRO, "infl + tbilrate", backtest=3, horizon=2, **options).tables["backtest"]
+    assert table["variable"] == ["infl"] * 3 + ["tbilrate"] * 3
+    for position, rows in enumerate(range(len(MACRO) - 4, len(MACRO) - 1)):
+        forecast = econcli.var(MACRO.head(rows), "infl + tbilrate", forecast=2, **options).tables["forecast"]
+        assert table["forecast"][position::3] == pytest.approx(forecast["estimate"][5::2])
+
+
 def test_fast_series_change_the_factors_but_not_what_they_span():
     options = {"factors": 2, "factor_data": "infl + unemp + m1 + realinv", "lags": 2}
     plain, cleaned = (econcli.var(MACRO, "tbilrate", fast=fast, **options) for fast in (None, "m1"))
@@ -104,7 +113,7 @@ def test_fast_series_change_the_factors_but_not_what_they_span():
         (203, THREE, {"exogeneity": THREE}, UsageError, "every series"),
         (203, THREE, {"exogeneity": "m1"}, UsageError, "m1"),
         (203, "infl", {"factors": 3, "factor_data": "m1 + cpi"}, DataError, "3 factors"),
-        (203, "infl", {"factors": 1, "backtest": 3}, UsageError, "--backtest"),
+        (203, "infl", {"factors": 1, "factor_data": "m1 + I(trend() > 201)", "backtest": 3}, DataError, "first 200"),
     ],
 )
 def test_refusals(rows, spec, options, error, words):

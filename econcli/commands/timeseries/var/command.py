@@ -4,9 +4,9 @@ from dataclasses import replace
 
 from econcli.commands.shared.command import command
 from econcli.commands.shared.estimates import Estimates, estimated
-from econcli.commands.timeseries.tables import roots_table, tidy
+from econcli.commands.timeseries.tables import roots_table
 from econcli.commands.timeseries.var import reduced_form
-from econcli.commands.timeseries.var.factors import factor_panel, with_factors
+from econcli.commands.timeseries.var.factors import FactorData, factor_panel
 from econcli.commands.timeseries.var.identification import Request
 from econcli.commands.timeseries.var.structure import add_structure
 from econcli.commands.timeseries.vector_data import TREND_TERMS, VectorData, check_size, keys_of, positions_in
@@ -17,7 +17,7 @@ from econcli.models.timeseries.var import Var, equations_covariance, fit_var
 from econcli.notices import warn
 from econcli.options.var import VarOptions
 from econcli.result import Result, Table
-from econcli.spec.terms import INTERCEPT, Formula
+from econcli.spec.terms import Formula
 
 DEFAULT_MAX_LAGS = 8
 
@@ -30,7 +30,8 @@ def var(dataset: Dataset, spec: str, options: VarOptions) -> Result:
     request = Request.of(dataset, formula, options)
     panel = factor_panel(dataset, formula, options, request.used)
     data = VectorData.of(dataset, formula, TREND_TERMS[trend], *panel, optional=request.used)
-    factors = with_factors(dataset, data, panel, options)
+    source = FactorData.of(dataset, data, panel, options) if panel else None
+    factors = source.extract() if source else None
     if factors is not None:
         data = replace(data, names=request.series, series=factors.series)
     order, selection = _order(data, options)
@@ -48,15 +49,8 @@ def var(dataset: Dataset, spec: str, options: VarOptions) -> Result:
         future = data.future(kept, options.forecast, options.future)
         result.tables["forecast"] = forecasts_of(fit, data, future, options.level)
     if options.backtest:
-        result.tables |= reduced_form.backtest_tables(data, fit, options.backtest, options.horizon or 1)
-    further = {}
-    if factors is not None:
-        listed = [variable.name for variable in panel]
-        result.title, result.fit["factor_share"] = "Factor-augmented vector autoregression", factors.share
-        result.tables["loadings"] = tidy(
-            {"series": listed, "term": [INTERCEPT, *data.names]}, estimate=factors.loadings
-        )
-        further = {name: row[1:] for name, row in zip(listed, factors.loadings, strict=True) if name not in data.names}
+        result.tables |= reduced_form.backtest_tables(data, fit, source, options.backtest, options.horizon or 1)
+    further = source.report(result, factors, data.names) if source and factors else {}
     if options.structural:
         add_structure(result, data, fit, terms, request.identification(data.window, fit), further, options)
     return data.attach(result, fit.residuals)

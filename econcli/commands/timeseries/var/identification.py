@@ -109,7 +109,8 @@ class Request(NamedTuple):
 def _report_penalty(shocks: Sequence[Shock], result: Result, forms: Forms, impact: Matrix) -> None:
     minima = signs.penalties(forms, shocks, impact)
     result.fit["penalty"] = float(minima.sum())
-    if unsure := [shock.name for shock, minimum in zip(shocks, minima, strict=True) if minimum > -1e-12]:
+    pairs = zip(shocks, minima, strict=True)
+    if unsure := [shock.name for shock, minimum in pairs if shock.inequalities and minimum > -1e-12]:
         message = f"the least penalty of {listing(unsure)} is not negative: the signs conflict, and other shocks"
         warn("penalty_not_unique", f"{message} may do as well")
 

@@ -5,12 +5,14 @@ from collections.abc import Sequence
 import numpy as np
 
 from econcli.commands.timeseries.tables import backtest_lengths, backtest_table, tidy
+from econcli.commands.timeseries.var.factors import FactorData
 from econcli.commands.timeseries.vector_data import VectorData, check_size
 from econcli.commands.timeseries.vector_tables import likelihood
 from econcli.errors import UsageError, listing
 from econcli.inference.hypotheses import chi2_test
 from econcli.inference.serial import jarque_bera
-from econcli.models.timeseries.var import Var, backtest_forecasts, log_dets_by_order
+from econcli.models.timeseries.var import Var, log_dets_by_order
+from econcli.models.timeseries.var_backtest import growing_forecasts, rebuilt_forecasts
 from econcli.models.timeseries.var_diagnostics import block_exogeneity, granger_statistics, portmanteau, whitened
 from econcli.notices import warn
 from econcli.numerics.distributions import chi2_p, f_p
@@ -83,9 +85,17 @@ def exogeneity_test(fit: Var, block: Sequence[int], names: Sequence[str]) -> Tes
     return chi2_test(block_exogeneity(fit, block), fit.order * len(block) * (fit.size - len(block)), null)
 
 
-def backtest_tables(data: VectorData, fit: Var, count: int, horizon: int) -> dict[str, Table]:
+def backtest_tables(
+    data: VectorData, fit: Var, source: FactorData | None, count: int, horizon: int
+) -> dict[str, Table]:
+    """Each fit has factors of its own, which no actual value matches, so only the spec's series are reported."""
     lengths = backtest_lengths(data.window, count, horizon, fit.order + len(fit.coefficients) + fit.size)
-    forecasts = backtest_forecasts(fit, lengths, horizon, data.names)
+    if source is None:
+        forecasts = growing_forecasts(fit, lengths, horizon, data.names)
+    else:
+        source.check_first(lengths[0])
+        forecasts = rebuilt_forecasts(fit, lengths, horizon, data.names, lambda end: source.extract(end).series)
+        data, forecasts = source.observed, forecasts[:, source.number :]
     errors = data.series[-count:] - forecasts
     rmse, mae = np.sqrt((errors**2).mean(axis=0)), np.abs(errors).mean(axis=0)
     return {

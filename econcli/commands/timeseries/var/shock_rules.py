@@ -45,8 +45,8 @@ def _signs(shocks: Sequence[Shock], size: int) -> None:
 
 
 def _penalty(shocks: Sequence[Shock], size: int) -> None:
-    for shock in shocks:
-        if not shock.inequalities:
+    for earlier, shock in enumerate(shocks):
+        if not shock.inequalities and len(shock.zeros) + earlier < size - 1:
             message = f"shock '{shock.name}' has no inequality, so every direction has the same penalty"
             raise EstimationError("not_identified", message, f"add one, as in '{shock.name}: rate > 0'")
     _check_room(shocks, size)

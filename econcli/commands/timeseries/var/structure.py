@@ -178,8 +178,12 @@ class _Work:
         tables = {"impact": tidy(keys, estimate=estimates["impact"].T)}
         if "long_run" in estimates:
             sums, shares = estimates["long_run"]
-            correlated = self.options.scheme == "none"
-            tables["long_run"] = tidy(keys, estimate=sums.T, variance_share=np.nan if correlated else shares.T)
+            if self.options.scheme == "none":
+                warn("undefined", "the shocks of --identify none are correlated, so they have no variance_share")
+                shares = np.nan * shares
+            elif np.isnan(sums).any():
+                warn("undefined", "table long_run is null: no draw is far enough from a unit root to have a long run")
+            tables["long_run"] = tidy(keys, estimate=sums.T, variance_share=shares.T)
         if "irf" in estimates:
             tables["irf"] = irf_table(self.shocks, self.responses, estimates["irf"], self.options.level, errors, draws)
         if "fevd" in estimates:

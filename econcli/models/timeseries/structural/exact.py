@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from econcli.models.timeseries.structural.forms import SINGULAR, Forms, free_space, impact_of, times
-from econcli.numerics.arrays import Array, Vector
+from econcli.models.timeseries.structural.forms import SINGULAR, Forms, free_space, impact_of, orientation, times
+from econcli.numerics.arrays import Array
 from econcli.spec.shocks import Condition, Shock
 
 
@@ -29,19 +29,10 @@ def zeros(forms: Forms, shocks: Sequence[Shock]) -> Array:
     valid = np.ones(forms.count, dtype=bool)
     for position, shock in sorted(enumerate(shocks), key=lambda pair: -len(pair[1].zeros)):
         basis, independent = free_space(forms.rows(shock.zeros), list(columns.values()))
-        signs = _signs(forms, shock, basis[:, :, 0])
+        signs = orientation(forms, shock, basis[:, :, 0])
         columns[position] = basis[:, :, 0] * signs[:, None]
         valid &= independent & (signs != 0)
     return impact_of(forms, [columns[position] for position in range(len(shocks))], valid)
-
-
-def _signs(forms: Forms, shock: Shock, q: Array) -> Vector:
-    """What turns q so that its inequality holds, or else so that the first series that moves on impact rises."""
-    conditions = shock.inequalities or [Condition(series, 0, 1) for series in range(forms.size)]
-    rows = forms.rows(conditions)
-    moves = times(rows, q) / np.linalg.norm(rows, axis=2) * conditions[0].sign
-    signs = np.where(np.abs(moves) > SINGULAR, np.sign(moves), 0.0)
-    return np.asarray(signs[np.arange(len(q)), np.abs(signs).argmax(axis=1)])
 
 
 def max_share(forms: Forms, shock: Shock) -> Array:

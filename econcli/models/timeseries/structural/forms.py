@@ -9,9 +9,9 @@ from functools import cached_property
 import numpy as np
 
 from econcli.models.timeseries.var import Var
-from econcli.numerics.arrays import Array, Mask, Matrix
+from econcli.numerics.arrays import Array, Mask, Matrix, Vector
 from econcli.numerics.vector_process import at_one, responses
-from econcli.spec.shocks import Condition
+from econcli.spec.shocks import Condition, Shock
 
 SINGULAR = 1e-10
 
@@ -98,6 +98,15 @@ def free_space(rows: Array, earlier: Sequence[Array]) -> tuple[Array, Mask]:
     fixed = np.concatenate([units, *(q[:, None] for q in earlier)], axis=1)
     basis, r = np.linalg.qr(fixed.swapaxes(1, 2), mode="complete")
     return basis[:, :, fixed.shape[1] :], (np.abs(r.diagonal(axis1=1, axis2=2)) > SINGULAR).all(axis=1)
+
+
+def orientation(forms: Forms, shock: Shock, q: Array) -> Vector:
+    """What turns q so that its inequality holds, or else so that the first series that moves on impact rises."""
+    conditions = shock.inequalities or [Condition(series, 0, 1) for series in range(forms.size)]
+    rows = forms.rows(conditions)
+    moves = times(rows, q) / np.linalg.norm(rows, axis=2) * conditions[0].sign
+    signs = np.where(np.abs(moves) > SINGULAR, np.sign(moves), 0.0)
+    return np.asarray(signs[np.arange(len(q)), np.abs(signs).argmax(axis=1)])
 
 
 def impact_of(forms: Forms, columns: Sequence[Array], valid: Mask) -> Array:

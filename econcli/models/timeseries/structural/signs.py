@@ -6,7 +6,7 @@ from itertools import combinations
 
 import numpy as np
 
-from econcli.models.timeseries.structural.forms import Forms, free_space, impact_of, times
+from econcli.models.timeseries.structural.forms import Forms, free_space, impact_of, orientation, times
 from econcli.numerics.arrays import Array, Codes, Matrix, Vector
 from econcli.spec.shocks import Shock
 
@@ -31,14 +31,20 @@ def signs(forms: Forms, shocks: Sequence[Shock]) -> Array:
 
 
 def penalty(forms: Forms, shocks: Sequence[Shock]) -> Array:
-    """Uhlig (2005): each shock in turn has the least penalty among those orthogonal to the earlier ones."""
+    """Uhlig (2005): each shock in turn has the least penalty among those orthogonal to the earlier ones.
+
+    A shock without inequalities must have only one direction left.
+    """
     columns: list[Array] = []
     valid = np.ones(forms.count, dtype=bool)
     for shock in shocks:
         basis, independent = free_space(forms.rows(shock.zeros), columns)
         problems = _signed_rows(forms, shock) @ basis
         valid &= independent & np.isfinite(problems).all(axis=(1, 2))
-        columns.append(times(basis, np.array([_least_penalty(rows) for rows in np.nan_to_num(problems)])))
+        if shock.inequalities:
+            columns.append(times(basis, np.array([_least_penalty(rows) for rows in np.nan_to_num(problems)])))
+        else:
+            columns.append(basis[:, :, 0] * orientation(forms, shock, basis[:, :, 0])[:, None])
     return impact_of(forms, columns, valid)
 
 
