@@ -1,4 +1,4 @@
-"""The covariances of a likelihood that has a score for each period."""
+"""Inverting an information matrix, and the covariances of a likelihood that has a score for each period."""
 
 from collections.abc import Callable
 
@@ -14,6 +14,18 @@ METHODS = {
     "hc0": "quasi-ML sandwich",
     "robust": "quasi-ML sandwich, times n/(n - 1)",
 }
+
+
+def inverse(matrix: Matrix) -> Matrix:
+    """Of a symmetric matrix, whatever the units of its rows. NaN unless it is positive definite."""
+    scale = np.sqrt(np.abs(matrix.diagonal()))
+    units = np.outer(scale, scale)
+    if not (np.isfinite(matrix).all() and (scale > 0).all()):
+        return np.full_like(matrix, np.nan)
+    values, vectors = np.linalg.eigh(matrix / units)
+    if len(values) and not values[0] > 1e-15 * values[-1]:
+        return np.full_like(matrix, np.nan)
+    return np.asarray((vectors / values) @ vectors.T / units)
 
 
 def inverse_root(hessian: Matrix) -> Matrix:

@@ -11,7 +11,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Sequence
 from functools import reduce
 from itertools import pairwise
-from typing import Any, NamedTuple, TypeVar
+from typing import Any, Generic, NamedTuple, TypeVar
 
 import numpy as np
 
@@ -131,6 +131,16 @@ def add(a: T, b: T) -> T:
         parts = [add(left, right) for left, right in zip(a, b, strict=True)]  # type: ignore[call-overload]
         return type(a)(*parts) if hasattr(a, "_fields") else type(a)(parts)
     return a + b  # type: ignore[operator, no-any-return]
+
+
+class Gathered(Generic[T]):
+    """Results of blocks that merge by being kept together, in order."""
+
+    def __init__(self, items: list[T]) -> None:
+        self.items = items
+
+    def __add__(self, other: Gathered[T]) -> Gathered[T]:
+        return Gathered(self.items + other.items)
 
 
 class Rows(ABC):

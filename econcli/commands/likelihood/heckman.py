@@ -18,10 +18,11 @@ from econcli.data.values import Numbers
 from econcli.errors import UsageError, counted
 from econcli.inference.covariance import Covariance
 from econcli.models.likelihood.heckman import Heckman, TwoStep
-from econcli.models.likelihood.normal import LOG_ROOT_TWO_PI, log_cdf
+from econcli.models.likelihood.normal import log_cdf
 from econcli.notices import warn
 from econcli.numerics.arrays import Mask, Vector
 from econcli.numerics.blocks import Block, MemoryRows
+from econcli.numerics.functions import LOG_ROOT_2PI
 from econcli.options.heckman import HeckmanOptions
 from econcli.result import Result, Table
 from econcli.spec.terms import Formula, Variable
@@ -60,7 +61,7 @@ def heckman(dataset: Dataset, spec: str, options: HeckmanOptions) -> Result:
         estimation = estimate(likelihood, options, scheme, problem.omitted)
         sigma, rho = estimation.estimates.values[-2:]
         weight = selection.equation.mean * sample.n
-        apart = steps.probit.loglik - weight * (LOG_ROOT_TWO_PI + 0.5 + math.log(outcome.equation.residual_deviation))
+        apart = steps.probit.loglik - weight * (LOG_ROOT_2PI + 0.5 + math.log(outcome.equation.residual_deviation))
         known = (
             problem._replace(sample=sample.keep(_known(sample, outcome.layout), "unknown"))
             if options.margins

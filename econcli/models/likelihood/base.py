@@ -9,6 +9,7 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
+from econcli.inference.information import inverse
 from econcli.inference.resampling import Pairs
 from econcli.inference.scores import Scores
 from econcli.numerics.arrays import Mask, Matrix, Vector
@@ -107,6 +108,12 @@ class Fit(NamedTuple):
     @property
     def loglik(self) -> float:
         return float(self.local.value)
+
+    @property
+    def spread(self) -> Matrix:
+        """The inverse of minus the Hessian within the free directions, which turns a gradient into Newton's step."""
+        moves = self.directions
+        return moves @ inverse(-moves.T @ self.local.hessian @ moves) @ moves.T
 
     @property
     def at_bound(self) -> bool:

@@ -6,7 +6,7 @@ import numpy as np
 
 from econcli.models.likelihood.binary import Link
 from econcli.numerics.arrays import Matrix, Vector
-from econcli.numerics.blocks import Block, MemoryRows, Rows, in_threads
+from econcli.numerics.blocks import Block, Gathered, MemoryRows, Rows, in_threads
 
 CUTOFFS = np.arange(101) / 100
 STRETCH = 1 << 16
@@ -22,33 +22,27 @@ class Classification(NamedTuple):
     """None where the rows are not in memory, since it needs them sorted."""
 
 
-class _Ranked:
-    """The indexes and counts of non-events and of events, gathered block by block."""
-
-    def __init__(self, parts: list[list[tuple[Vector, Vector | None]]]) -> None:
-        self.parts = parts
-
-    def __add__(self, other: "_Ranked") -> "_Ranked":
-        return _Ranked([mine + theirs for mine, theirs in zip(self.parts, other.parts, strict=True)])
+_Scored = Gathered[tuple[Vector, Vector | None]]
+"""The indexes and counts of the events, or of the non-events."""
 
 
 def classify(rows: Rows, link: Link, coefficients: Vector, cutoff: float) -> Classification:
     in_memory = isinstance(rows, MemoryRows)
 
-    def tally(block: Block) -> tuple[Any, Any, _Ranked | None]:
+    def tally(block: Block) -> tuple[Any, Any, list[_Scored]]:
         index = _index(block.x, coefficients)
         probability, event = link.probability(index), block.y.astype(np.intp)
         # No probability is truly zero, though it may round to that.
         bins = np.maximum(np.ceil(probability * 100).astype(np.intp), 1)
         cells = np.bincount(2 * event + ((probability > cutoff) | (cutoff == 0)), block.counts, 4)
         classes = (np.flatnonzero(event == value) for value in ((0, 1) if in_memory else ()))
-        parts = [[(index[own], None if block.counts is None else block.counts[own])] for own in classes]
-        return cells, np.bincount(101 * event + bins, block.counts, 202), _Ranked(parts) if parts else None
+        parts = [Gathered([(index[own], None if block.counts is None else block.counts[own])]) for own in classes]
+        return cells, np.bincount(101 * event + bins, block.counts, 202), parts
 
     cells, bins, ranked = rows.sum(tally)
     up_to = bins.reshape(2, 101).cumsum(axis=1)
     above = (up_to[:, -1:] - up_to) / up_to[:, -1:]
-    return Classification(cells.reshape(2, 2), above, None if ranked is None else _area(ranked))
+    return Classification(cells.reshape(2, 2), above, _area(ranked) if ranked else None)
 
 
 def _index(x: Matrix, coefficients: Vector) -> Vector:
@@ -59,7 +53,8 @@ def _index(x: Matrix, coefficients: Vector) -> Vector:
     return index
 
 
-def _sorted(parts: list[tuple[Vector, Vector | None]]) -> tuple[Vector, Vector | None]:
+def _sorted(scored: _Scored) -> tuple[Vector, Vector | None]:
+    parts = scored.items
     index = np.concatenate([part for part, _ in parts])
     counts = [part for _, part in parts if part is not None]
     parts.clear()
@@ -70,9 +65,9 @@ def _sorted(parts: list[tuple[Vector, Vector | None]]) -> tuple[Vector, Vector |
     return index[order], np.concatenate(counts)[order]
 
 
-def _area(ranked: _Ranked) -> float:
+def _area(ranked: list[_Scored]) -> float:
     """The share of pairs of an event and a non-event that are in the right order, with ties counting half."""
-    (others, other_counts), (events, event_counts) = in_threads(_sorted, ranked.parts)
+    (others, other_counts), (events, event_counts) = in_threads(_sorted, ranked)
     up_to = None if other_counts is None else np.append(0.0, other_counts.cumsum())
 
     def twice_right(start: int) -> float:

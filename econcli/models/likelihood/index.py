@@ -14,7 +14,8 @@ from econcli.inference.margins import Response
 from econcli.inference.scores import Scores
 from econcli.models.likelihood.base import VANISHED, Fit, Likelihood, with_mean_weight_one
 from econcli.models.likelihood.equation import Equation
-from econcli.models.likelihood.search import climb, inverse, runs_away
+from econcli.models.likelihood.fewer_rows import tabulated, thinned
+from econcli.models.likelihood.search import FLAT, USUAL_STEPS, climb, runs_away
 from econcli.models.likelihood.separation import refuse_separation
 from econcli.numerics.arrays import Matrix, Vector
 from econcli.numerics.blocks import Block, MemoryRows, Rows
@@ -25,9 +26,6 @@ from econcli.numerics.scales import Scale, unbounded
 
 PILOT_ROWS = 200_000
 PILOT_STRIDE = 20
-USUAL_STEPS = 15
-FLAT = 1e-6
-"""Information in one direction of an index, against the most in any, below which its maximum is in doubt."""
 
 
 class Auxiliary(NamedTuple):
@@ -101,7 +99,11 @@ class IndexLikelihood(Likelihood):
     def nearer(self, start: Vector, directions: Matrix) -> Vector:
         """Where rows are many, the fit to a part of them, which saves whole passes."""
         if self.rows.size >= PILOT_ROWS:
-            pilot = self.on(_thinned(self.rows))
+            # An odd stride falls into step with fewer panels and seasons.
+            stride = max(PILOT_STRIDE, self.rows.size * max(self.rows.width, 10) // (15 * PILOT_ROWS))
+            pilot = self.on(
+                thinned(self.rows, stride | 1)
+            )
             with suppress(EstimationError):
                 fit = climb(pilot, start, directions, USUAL_STEPS)
                 return start if pilot._doubtful(fit) else fit.point
@@ -137,7 +139,7 @@ class IndexLikelihood(Likelihood):
 
         rows = self.rows.map(constants, self.rows.width - width + count)
         if self.model.discrete and isinstance(rows, MemoryRows) and rows.first().offset is None:
-            rows = _tabulated(rows)
+            rows = tabulated(rows)
         null = IndexLikelihood(self.model, [equation.intercept_only() for equation in self.equations], rows, self.n)
         null.unit, null.noise = self.unit, self.noise
         return null
@@ -195,8 +197,7 @@ class IndexLikelihood(Likelihood):
 
     def _drifting(self, fit: Fit) -> list[str]:
         """The parameters that one more step would still move far, though it would gain nothing."""
-        moves = fit.directions
-        step = self.basis @ moves @ inverse(-moves.T @ fit.local.hessian @ moves) @ (fit.local.gradient @ moves)
+        step = self.basis @ fit.spread @ fit.local.gradient
         names = [
             self.names[i]
             for i, scale in self.scales.items()
@@ -211,39 +212,3 @@ class IndexLikelihood(Likelihood):
 
 def _in_basis(x: Matrix, basis: Matrix | None) -> Matrix:
     return x if basis is None else (basis.T @ x[:, : len(basis)].T).T  # keeps columns contiguous
-
-
-def _tabulated(rows: MemoryRows) -> MemoryRows:
-    """Rows that differ only in y, as one for each value with the weight of all that have it."""
-
-    def tally(y: Vector, weights: Vector | None) -> Matrix:
-        values, codes = np.unique(y, return_inverse=True)
-        return np.column_stack([values, np.bincount(codes, weights)])
-
-    y, weights = tally(*rows.collect(lambda block: tally(block.y, block.weights)).T).T
-    return MemoryRows.of(Block(y, np.ones((len(y), rows.width)), weights))
-
-
-class _Some:
-    """Blocks that merge by being kept together."""
-
-    def __init__(self, blocks: list[Block]) -> None:
-        self.blocks = blocks
-
-    def __add__(self, other: _Some) -> _Some:
-        return _Some(self.blocks + other.blocks)
-
-
-def _thinned(rows: Rows) -> MemoryRows:
-    # An odd stride falls into step with fewer panels and seasons.
-    stride = max(PILOT_STRIDE, rows.size * max(rows.width, 10) // (15 * PILOT_ROWS)) | 1
-    if isinstance(rows, MemoryRows):
-        return MemoryRows.of(rows.block(slice(0, rows.size, stride)))
-
-    def some(block: Block) -> _Some:
-        plain = Block(block.y, block.x, block.weights, block.counts, block.offset)
-        return _Some([plain.take(np.arange(0, len(block.y), stride))])
-
-    parts = zip(*(block[:5] for block in rows.sum(some).blocks), strict=True)
-    fields: list[Any] = [None if part[0] is None else np.asfortranarray(np.concatenate(part)) for part in parts]
-    return MemoryRows.of(Block(*fields))

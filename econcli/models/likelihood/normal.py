@@ -9,14 +9,14 @@ from scipy import special
 from econcli.models.likelihood.jets import Curve
 from econcli.numerics.arrays import Vector
 from econcli.numerics.expression import Jet
+from econcli.numerics.functions import LOG_ROOT_2PI
 
-LOG_ROOT_TWO_PI = math.log(2 * math.pi) / 2
 FAR_TAIL = -30.0
 """Above this, neither the normal density nor its integral comes near underflow."""
 
 
 def log_density(z: Vector) -> Vector:
-    return -0.5 * z * z - LOG_ROOT_TWO_PI
+    return -0.5 * z * z - LOG_ROOT_2PI
 
 
 def log_cdf(z: Vector) -> Curve:

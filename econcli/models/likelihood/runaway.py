@@ -6,8 +6,7 @@ import numpy as np
 
 from econcli.models.likelihood.base import Fit, Likelihood
 from econcli.models.likelihood.equation import Equation
-from econcli.models.likelihood.index import FLAT, USUAL_STEPS
-from econcli.models.likelihood.search import inverse, runs_away
+from econcli.models.likelihood.search import FLAT, USUAL_STEPS, runs_away
 from econcli.models.likelihood.separation import refuse_separation
 from econcli.numerics.arrays import Vector
 from econcli.numerics.blocks import Rows
@@ -19,8 +18,7 @@ def running(fit: Fit) -> list[str]:
     At a maximum the next Newton step is far too short to change the curvature. On a slope that levels off, every step
     takes away a good share of it, whatever the units.
     """
-    likelihood, moves = fit.likelihood, fit.directions
-    spread = moves @ inverse(-moves.T @ fit.local.hessian @ moves) @ moves.T
+    likelihood, spread = fit.likelihood, fit.spread
     step = spread @ fit.local.gradient
     before, after = (-step @ local.hessian @ step for local in (fit.local, likelihood.local(fit.point + step)))
     if not before > 0 or 0.9 * before < after < before / 0.9:

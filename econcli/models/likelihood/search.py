@@ -6,6 +6,7 @@ from contextlib import suppress
 import numpy as np
 
 from econcli.errors import EstimationError, listing
+from econcli.inference.information import inverse
 from econcli.inference.restrictions import Restrictions
 from econcli.models.likelihood.base import PERFECT, VANISHED, Fit, Likelihood
 from econcli.numerics.arrays import Matrix, Vector
@@ -14,6 +15,9 @@ from econcli.numerics.scales import bounded, unbounded
 
 LEAST_DISPERSION = 1e-9
 SECOND_PEAK_STEPS = 15
+USUAL_STEPS = 15
+FLAT = 1e-6
+"""Information in one direction of an index, against the most in any, below which its maximum is in doubt."""
 
 
 def maximum(
@@ -43,7 +47,6 @@ def restricted_maximum(free: Fit, restrictions: Restrictions, max_steps: int | N
     matrix = restrictions.matrix @ likelihood.basis
     information = -free.local.hessian
     spread = 1 / np.sqrt(np.where(information.diagonal() > 0, information.diagonal(), 1.0))
-    moves = free.directions @ inverse(free.directions.T @ information @ free.directions) @ free.directions.T
 
     def nearest(point: Vector, metric: Matrix) -> Vector:
         for _ in range(2):  # the second round removes the rounding error of the first
@@ -53,7 +56,7 @@ def restricted_maximum(free: Fit, restrictions: Restrictions, max_steps: int | N
 
     plain = np.diag(spread**2)
     starts = [nearest(free.point, plain), nearest(likelihood.start(), plain)]
-    starts.append(nearest(nearest(free.point, moves), plain) if not free.at_bound else starts[0])
+    starts.append(nearest(nearest(free.point, free.spread), plain) if not free.at_bound else starts[0])
     values = [here.value if (here := likelihood.local(start)).usable else -np.inf for start in starts]
     if max(values) == -np.inf:
         hint = "keep sigma and alpha above 0, rho between -1 and 1, and coefficients near the scale of their estimates"
@@ -64,18 +67,6 @@ def restricted_maximum(free: Fit, restrictions: Restrictions, max_steps: int | N
 def runs_away(names: Sequence[str]) -> EstimationError:
     message = f"no maximum was found: the likelihood keeps rising as {listing(names)} nears a limit or infinity"
     return EstimationError("no_maximum", message, "the data do not support that part of the model: simplify it")
-
-
-def inverse(matrix: Matrix) -> Matrix:
-    """Of a symmetric matrix, whatever the units of its rows. NaN unless it is positive definite."""
-    scale = np.sqrt(np.abs(matrix.diagonal()))
-    units = np.outer(scale, scale)
-    if not (np.isfinite(matrix).all() and (scale > 0).all()):
-        return np.full_like(matrix, np.nan)
-    values, vectors = np.linalg.eigh(matrix / units)
-    if len(values) and not values[0] > 1e-15 * values[-1]:
-        return np.full_like(matrix, np.nan)
-    return np.asarray((vectors / values) @ vectors.T / units)
 
 
 def _null_space(matrix: Matrix, spread: Vector) -> Matrix:
