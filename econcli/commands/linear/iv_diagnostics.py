@@ -34,6 +34,14 @@ class Diagnostics(NamedTuple):
 
 def iv_diagnostics(regressions: Regressions, roles: Roles, scheme: Scheme, level: float) -> Diagnostics:
     """For roles that `models.linear.iv.estimators.identified` returned."""
+    with collecting() as notices:
+        found = _diagnostics(regressions, roles, scheme, level)
+    for code, message in notices:
+        warn(code, f"in a regression behind the instruments' tests, {message}" if code == "vcov_not_psd" else message)
+    return found
+
+
+def _diagnostics(regressions: Regressions, roles: Roles, scheme: Scheme, level: float) -> Diagnostics:
     form = ReducedForm.of(regressions, roles)
     auxiliaries = Auxiliaries(regressions, _auxiliary_regressions(regressions, roles, form, scheme), scheme)
     stages = [auxiliaries.estimates(f"stage {j}") for j in range(len(roles.endogenous))]

@@ -228,3 +228,11 @@ def test_an_instrumented_fit_itself_refuses_a_leverage_correction(kappa):
     fit = k_class(regressions, Roles(["x", "z1"], [], [0], [1]), kappa)
     with pytest.raises(UsageError, match="hc3 does not apply to a model with instruments"):
         regressions.covariance(fit, Scheme("hc3"))
+
+
+def test_a_repair_says_whether_it_was_of_the_reported_covariance():
+    results = [econcli.iv(endogenous_data(seed), SPEC, cluster="g,h") for seed in range(6)]
+    repairs = [[notice.message for notice in result.warnings if notice.code == "vcov_not_psd"] for result in results]
+    reported = [any("behind the instruments' tests" not in message for message in own) for own in repairs]
+    assert reported == [result.vcov.get("repaired", False) for result in results]
+    assert any(own and not main for own, main in zip(repairs, reported, strict=True))
