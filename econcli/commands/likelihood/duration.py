@@ -4,9 +4,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from econcli.commands.likelihood.categories import MAX_LEVELS
-from econcli.commands.likelihood.driver import Null, check_size, estimate, likelihood_scheme
-from econcli.commands.likelihood.equations import IndexProblem, Regressors, check_has_terms, check_residuals
+from econcli.commands.likelihood.common.categories import MAX_LEVELS
+from econcli.commands.likelihood.common.driver import Null, check_size, estimate, likelihood_scheme
+from econcli.commands.likelihood.common.equations import IndexProblem, Regressors, check_has_terms, check_residuals
 from econcli.commands.shared.command import command
 from econcli.commands.shared.inference import needs_time
 from econcli.data.dataset import Dataset

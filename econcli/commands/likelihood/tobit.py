@@ -3,17 +3,17 @@
 import math
 from dataclasses import replace
 
-from econcli.commands.likelihood.driver import Estimation, estimate, likelihood_scheme, lr_test
-from econcli.commands.likelihood.equations import IndexProblem, Regressors, check_has_terms, check_residuals
-from econcli.commands.likelihood.margins import margins
+from econcli.commands.likelihood.common.driver import Estimation, estimate, likelihood_scheme, lr_test
+from econcli.commands.likelihood.common.equations import IndexProblem, Regressors, check_has_terms, check_residuals
+from econcli.commands.likelihood.common.margins import margins
 from econcli.commands.shared.command import command
 from econcli.data.dataset import Dataset
 from econcli.data.layout import Layout
 from econcli.data.observations import Observations
 from econcli.errors import DataError, UsageError
-from econcli.models.likelihood.base import count_of
-from econcli.models.likelihood.moments import moment_test
-from econcli.models.likelihood.search import maximum
+from econcli.models.likelihood.common.base import count_of
+from econcli.models.likelihood.common.moments import moment_test
+from econcli.models.likelihood.common.search import maximum
 from econcli.models.likelihood.tobit import Tobit
 from econcli.options.tobit import TobitOptions
 from econcli.result import Result, Test

@@ -18,9 +18,9 @@ from econcli.errors import EstimationError, counted
 from econcli.inference.information import inverse
 from econcli.inference.resampling import Pairs
 from econcli.inference.scores import Scores
-from econcli.models.likelihood.base import Likelihood, with_mean_weight_one
+from econcli.models.likelihood.common.base import Likelihood, with_mean_weight_one
+from econcli.models.likelihood.common.separation import separation_error
 from econcli.models.likelihood.densities import log_factorial
-from econcli.models.likelihood.separation import separation_error
 from econcli.models.linear.regression import Regressions
 from econcli.notices import warn
 from econcli.numerics.absorb import LevelSums

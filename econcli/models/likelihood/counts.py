@@ -9,11 +9,11 @@ import numpy as np
 
 from econcli.inference.margins import Response
 from econcli.models.likelihood import densities
-from econcli.models.likelihood.base import VANISHED
 from econcli.models.likelihood.binary import LINKS, Link
-from econcli.models.likelihood.equation import Equation
-from econcli.models.likelihood.index import Auxiliary, IndexModel
-from econcli.models.likelihood.jets import Curve, along, composed, minus, plus, renumbered, squares, times
+from econcli.models.likelihood.common.base import VANISHED
+from econcli.models.likelihood.common.equation import Equation
+from econcli.models.likelihood.common.index import Auxiliary, IndexModel
+from econcli.models.likelihood.common.jets import Curve, along, composed, minus, plus, renumbered, squares, times
 from econcli.numerics.arrays import Vector
 from econcli.numerics.blocks import Block, Rows
 from econcli.numerics.expression import Jet

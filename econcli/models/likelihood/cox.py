@@ -12,10 +12,10 @@ import numpy as np
 
 from econcli.errors import DataError, EstimationError, listing
 from econcli.inference.scores import Scores
-from econcli.models.likelihood.base import Fit, Likelihood, with_mean_weight_one
-from econcli.models.likelihood.equation import Equation
-from econcli.models.likelihood.runaway import running
-from econcli.models.likelihood.search import USUAL_STEPS
+from econcli.models.likelihood.common.base import Fit, Likelihood, with_mean_weight_one
+from econcli.models.likelihood.common.equation import Equation
+from econcli.models.likelihood.common.runaway import running
+from econcli.models.likelihood.common.search import USUAL_STEPS
 from econcli.numerics.arrays import Array, Matrix, Vector
 from econcli.numerics.blocks import Block, Groups, MemoryRows, Rows
 from econcli.numerics.newton import Local

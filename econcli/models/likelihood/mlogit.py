@@ -9,11 +9,11 @@ from typing import NamedTuple
 import numpy as np
 
 from econcli.inference.scores import Scores
-from econcli.models.likelihood.base import with_mean_weight_one
 from econcli.models.likelihood.choice import Choices, Menus, Nest, lambda_count
-from econcli.models.likelihood.equation import Equation
-from econcli.models.likelihood.runaway import Separable
-from econcli.models.likelihood.search import runs_away
+from econcli.models.likelihood.common.base import with_mean_weight_one
+from econcli.models.likelihood.common.equation import Equation
+from econcli.models.likelihood.common.runaway import Separable
+from econcli.models.likelihood.common.search import runs_away
 from econcli.numerics.arrays import Matrix, Vector
 from econcli.numerics.blocks import Block, Rows
 from econcli.numerics.newton import Local

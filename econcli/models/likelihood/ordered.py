@@ -9,10 +9,10 @@ import numpy as np
 from econcli.errors import DataError
 from econcli.inference.margins import Response, typed
 from econcli.inference.scores import Scores
-from econcli.models.likelihood.base import with_mean_weight_one
 from econcli.models.likelihood.binary import Link
-from econcli.models.likelihood.equation import Equation
-from econcli.models.likelihood.runaway import Separable
+from econcli.models.likelihood.common.base import with_mean_weight_one
+from econcli.models.likelihood.common.equation import Equation
+from econcli.models.likelihood.common.runaway import Separable
 from econcli.numerics.arrays import Codes, Matrix, Vector
 from econcli.numerics.blocks import Block, Groups, Rows
 from econcli.numerics.newton import Local

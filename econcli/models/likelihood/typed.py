@@ -3,9 +3,9 @@
 import numpy as np
 
 from econcli.inference.scores import Scores
-from econcli.models.likelihood.base import Fit, Likelihood, with_mean_weight_one
-from econcli.models.likelihood.runaway import running
-from econcli.models.likelihood.search import runs_away
+from econcli.models.likelihood.common.base import Fit, Likelihood, with_mean_weight_one
+from econcli.models.likelihood.common.runaway import running
+from econcli.models.likelihood.common.search import runs_away
 from econcli.numerics.arrays import Matrix, Vector
 from econcli.numerics.blocks import Block, Rows
 from econcli.numerics.newton import Local

@@ -4,9 +4,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from econcli.commands.likelihood.cases import by_alternative, refuse_cases, refuse_repeats, slots_of
-from econcli.commands.likelihood.choice_design import ChoiceDesign, Nests
-from econcli.commands.likelihood.mlogit import long_keys
+from econcli.commands.likelihood.mlogit.cases import by_alternative, refuse_cases, refuse_repeats, slots_of
+from econcli.commands.likelihood.mlogit.command import long_keys
+from econcli.commands.likelihood.mlogit.design import ChoiceDesign, Nests
 from econcli.commands.workflow.predict.indexes import rebuilt, response
 from econcli.commands.workflow.predict.model import Model, invalid
 from econcli.commands.workflow.predict.rows import NewRows, positions_among
@@ -15,7 +15,7 @@ from econcli.data.values import as_labels
 from econcli.errors import counted
 from econcli.models.likelihood.binary import LINKS
 from econcli.models.likelihood.choice import Choices, Menus
-from econcli.models.likelihood.index import Auxiliary
+from econcli.models.likelihood.common.index import Auxiliary
 from econcli.models.likelihood.ordered import level_probabilities
 from econcli.notices import warn
 from econcli.numerics.arrays import Array, Matrix

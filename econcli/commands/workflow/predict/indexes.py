@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from econcli.commands.likelihood.counts import count_model, offset_of
+from econcli.commands.likelihood.counts.command import count_model, offset_of
 from econcli.commands.likelihood.tobit import tobit_model
 from econcli.commands.workflow.predict.model import Model, Range
 from econcli.commands.workflow.predict.regressions import effect_sums, identifiers_of
@@ -13,10 +13,10 @@ from econcli.data.layout import Layout
 from econcli.errors import UsageError
 from econcli.inference.margins import Response, Responses, typed
 from econcli.models.likelihood.accelerated import Accelerated
-from econcli.models.likelihood.base import VANISHED
 from econcli.models.likelihood.binary import LINKS, Binary
+from econcli.models.likelihood.common.base import VANISHED
+from econcli.models.likelihood.common.index import Auxiliary
 from econcli.models.likelihood.heckman import Heckman, selection_responses
-from econcli.models.likelihood.index import Auxiliary
 from econcli.models.likelihood.twopart import TwoPart
 from econcli.notices import warn
 from econcli.numerics.arrays import Vector

@@ -8,7 +8,7 @@ from econcli.inference.hypotheses import wald_statistic
 from econcli.inference.information import inverse
 from econcli.inference.sandwich import likelihood_sandwich
 from econcli.inference.scores import Scheme, sum_scores
-from econcli.models.likelihood.base import Fit
+from econcli.models.likelihood.common.base import Fit
 from econcli.numerics.arrays import Matrix
 from econcli.numerics.blocks import Block
 

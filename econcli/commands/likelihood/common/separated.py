@@ -5,11 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from econcli.commands.likelihood.equations import Regressors
+from econcli.commands.likelihood.common.equations import Regressors
 from econcli.data.layout import Column, Layout
 from econcli.data.observations import Observations
 from econcli.errors import counted, listing
-from econcli.models.likelihood.separation import separation_error
+from econcli.models.likelihood.common.separation import separation_error
 from econcli.notices import warn
 from econcli.numerics.arrays import Mask, Matrix, Vector
 from econcli.numerics.blocks import Block

@@ -15,9 +15,9 @@ from econcli.inference.hypotheses import chi2_test, wald_test, zero_test
 from econcli.inference.resampling import bootstrap_columns, bootstrap_covariance, replicate
 from econcli.inference.restrictions import Restrictions
 from econcli.inference.scores import Scheme
-from econcli.models.likelihood.base import Fit, Likelihood
-from econcli.models.likelihood.covariance import covariance_of, score_statistic
-from econcli.models.likelihood.search import maximum, restricted_maximum
+from econcli.models.likelihood.common.base import Fit, Likelihood
+from econcli.models.likelihood.common.covariance import covariance_of, score_statistic
+from econcli.models.likelihood.common.search import maximum, restricted_maximum
 from econcli.notices import warn
 from econcli.numerics.arrays import Vector
 from econcli.numerics.scales import unbounded

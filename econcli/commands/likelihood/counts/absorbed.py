@@ -4,10 +4,10 @@ from typing import Any
 
 import numpy as np
 
-from econcli.commands.likelihood.count_statistics import count_statistics, poisson_null, poisson_unit
-from econcli.commands.likelihood.driver import Null, estimate, likelihood_scheme
-from econcli.commands.likelihood.outcomes import NonNegative
-from econcli.commands.likelihood.separated import Unseparated, without_separated
+from econcli.commands.likelihood.common.driver import Null, estimate, likelihood_scheme
+from econcli.commands.likelihood.common.outcomes import NonNegative
+from econcli.commands.likelihood.common.separated import Unseparated, without_separated
+from econcli.commands.likelihood.counts.statistics import count_statistics, poisson_null, poisson_unit
 from econcli.commands.shared.inference import needs_time
 from econcli.data.dataset import Dataset
 from econcli.data.sample import Sample

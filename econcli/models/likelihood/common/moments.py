@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from econcli.inference.hypotheses import chi2_test
-from econcli.models.likelihood.base import Fit
+from econcli.models.likelihood.common.base import Fit
 from econcli.notices import warn
 from econcli.numerics.arrays import Matrix
 from econcli.numerics.blocks import Block

@@ -12,11 +12,11 @@ import numpy as np
 from econcli.errors import EstimationError
 from econcli.inference.margins import Response
 from econcli.inference.scores import Scores
-from econcli.models.likelihood.base import VANISHED, Fit, Likelihood, with_mean_weight_one
-from econcli.models.likelihood.equation import Equation
-from econcli.models.likelihood.fewer_rows import tabulated, thinned
-from econcli.models.likelihood.search import FLAT, USUAL_STEPS, climb, runs_away
-from econcli.models.likelihood.separation import refuse_separation
+from econcli.models.likelihood.common.base import VANISHED, Fit, Likelihood, with_mean_weight_one
+from econcli.models.likelihood.common.equation import Equation
+from econcli.models.likelihood.common.fewer_rows import tabulated, thinned
+from econcli.models.likelihood.common.search import FLAT, USUAL_STEPS, climb, runs_away
+from econcli.models.likelihood.common.separation import refuse_separation
 from econcli.numerics.arrays import Matrix, Vector
 from econcli.numerics.blocks import Block, MemoryRows, Rows
 from econcli.numerics.expression import Jet
@@ -101,9 +101,7 @@ class IndexLikelihood(Likelihood):
         if self.rows.size >= PILOT_ROWS:
             # An odd stride falls into step with fewer panels and seasons.
             stride = max(PILOT_STRIDE, self.rows.size * max(self.rows.width, 10) // (15 * PILOT_ROWS))
-            pilot = self.on(
-                thinned(self.rows, stride | 1)
-            )
+            pilot = self.on(thinned(self.rows, stride | 1))
             with suppress(EstimationError):
                 fit = climb(pilot, start, directions, USUAL_STEPS)
                 return start if pilot._doubtful(fit) else fit.point

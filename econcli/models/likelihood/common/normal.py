@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from scipy import special
 
-from econcli.models.likelihood.jets import Curve
+from econcli.models.likelihood.common.jets import Curve
 from econcli.numerics.arrays import Vector
 from econcli.numerics.expression import Jet
 from econcli.numerics.functions import LOG_ROOT_2PI

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from econcli.commands.likelihood.categories import check_level_count, outcome_levels
+from econcli.commands.likelihood.common.categories import check_level_count, outcome_levels
 from econcli.data.dataset import Dataset
 from econcli.data.memory import check_fits
 from econcli.data.sample import Sample

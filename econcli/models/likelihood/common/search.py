@@ -8,7 +8,7 @@ import numpy as np
 from econcli.errors import EstimationError, listing
 from econcli.inference.information import inverse
 from econcli.inference.restrictions import Restrictions
-from econcli.models.likelihood.base import PERFECT, VANISHED, Fit, Likelihood
+from econcli.models.likelihood.common.base import PERFECT, VANISHED, Fit, Likelihood
 from econcli.numerics.arrays import Matrix, Vector
 from econcli.numerics.newton import Local, NoMaximum, maximize
 from econcli.numerics.scales import bounded, unbounded

@@ -4,10 +4,10 @@ from abc import abstractmethod
 
 import numpy as np
 
-from econcli.models.likelihood.base import Fit, Likelihood
-from econcli.models.likelihood.equation import Equation
-from econcli.models.likelihood.search import FLAT, USUAL_STEPS, runs_away
-from econcli.models.likelihood.separation import refuse_separation
+from econcli.models.likelihood.common.base import Fit, Likelihood
+from econcli.models.likelihood.common.equation import Equation
+from econcli.models.likelihood.common.search import FLAT, USUAL_STEPS, runs_away
+from econcli.models.likelihood.common.separation import refuse_separation
 from econcli.numerics.arrays import Vector
 from econcli.numerics.blocks import Rows
 

@@ -4,9 +4,9 @@ from collections.abc import Collection
 
 import numpy as np
 
-from econcli.commands.likelihood.driver import Estimation
-from econcli.commands.likelihood.equations import IndexProblem
-from econcli.commands.likelihood.variables import Setting, Underlying
+from econcli.commands.likelihood.common.driver import Estimation
+from econcli.commands.likelihood.common.equations import IndexProblem
+from econcli.commands.likelihood.common.variables import Setting, Underlying
 from econcli.data.layout import Layout
 from econcli.data.observations import Observations
 from econcli.errors import listing

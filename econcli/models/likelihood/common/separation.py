@@ -13,7 +13,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from econcli.errors import EstimationError, listing
-from econcli.models.likelihood.equation import Equation
+from econcli.models.likelihood.common.equation import Equation
 from econcli.numerics.arrays import Matrix, Vector
 from econcli.numerics.blocks import Block, Rows
 from econcli.numerics.least_squares import triangle

@@ -5,17 +5,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from econcli.commands.likelihood.driver import Estimation, Null, check_size
+from econcli.commands.likelihood.common.driver import Estimation, Null, check_size
 from econcli.commands.shared.inference import needs_time
 from econcli.data.layout import Layout
 from econcli.data.observations import Observations
 from econcli.errors import DataError, EstimationError, UsageError
 from econcli.inference.margins import Responses
 from econcli.inference.scores import Scheme
-from econcli.models.likelihood.base import VANISHED
-from econcli.models.likelihood.equation import Equation
-from econcli.models.likelihood.index import IndexLikelihood, IndexModel
-from econcli.models.likelihood.search import supremum
+from econcli.models.likelihood.common.base import VANISHED
+from econcli.models.likelihood.common.equation import Equation
+from econcli.models.likelihood.common.index import IndexLikelihood, IndexModel
+from econcli.models.likelihood.common.search import supremum
 from econcli.result import Table
 from econcli.spec.terms import Terms, Variable
 from econcli.spec.tree import Expr
