@@ -10,6 +10,7 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
+from econcli.data.month_names import MONTH_NUMBERS, month_name
 from econcli.errors import DataError, UsageError
 from econcli.notices import warn
 
@@ -19,16 +20,11 @@ Grain = Literal["year", "half", "quarter", "month", "week", "day"]
 DAY = 86_400_000_000
 """Instants are microseconds since 1970."""
 MONTHS_IN = {"year": 12, "half": 6, "quarter": 3, "month": 1}
-_MONTH_NAMES = (
-    *("january", "february", "march", "april", "may", "june"),
-    *("july", "august", "september", "october", "november", "december"),
-)
-_MONTH_NUMBERS = {name[:size]: at for at, name in enumerate(_MONTH_NAMES, 1) for size in (3, 4, 9)}
 _FIELDS = {
     "Y": r"(?P<year>[0-9]{4})",
     "y": r"(?P<short_year>[0-9]{2})",
     "m": r"(?P<month>[0-9]{1,2})",
-    "b": r"(?P<month_name>[a-z]{3,9})\.?",
+    "b": r"(?P<month_name>[a-zäéûç]{3,10})\.?",
     "d": r"(?P<day>[0-9]{1,2})",
     "j": r"(?P<day_of_year>[0-9]{1,3})",
     "q": r"(?P<quarter>0?[1-4])",
@@ -106,8 +102,7 @@ class Dates:
         old = model[field]
         year = moment.isocalendar().year if self.grain == "week" else moment.year
         if field == "month_name":
-            full = (self.fields[field].str.len_chars() > 4).any()
-            name = _MONTH_NAMES[moment.month - 1][: None if full else 3]
+            name = month_name(moment.month, like=self.fields[field].str.to_lowercase().drop_nulls().unique().to_list())
             return name.upper() if old.isupper() else name.title() if old.istitle() else name
         if field == "noon":
             noon = "pm" if moment.hour >= 12 else "am"
@@ -229,7 +224,7 @@ def _read(labels: pl.Series, pattern: str, century_of: Dates | None = None) -> D
         year = np.where(year < 0, _full_years(number("short_year", -1), century_of), year)
     month = number("month", 1) + 3 * (number("quarter", 1) - 1) + 6 * (number("half", 1) - 1)
     if "month_name" in given:
-        month = fields["month_name"].str.to_lowercase().replace_strict(_MONTH_NUMBERS, default=0).to_numpy()
+        month = fields["month_name"].str.to_lowercase().replace_strict(MONTH_NUMBERS, default=0).to_numpy()
     months = 12 * (year - 1970) + month - 1
     days = first_days(months) + number("day", 1) + number("day_of_year", 1) - 2
     sound = (year > 0) & (month >= 1) & (month <= 12) & (days >= first_days(months))

@@ -127,7 +127,8 @@ def _place(
     elif date_format and (not distinct.dtype.is_numeric() or _is_meant_for(labels, date_format)):
         dates = read_dates(_padded(labels, date_format), date_format, or_explain=True)
     elif distinct.dtype.is_float():
-        return ranks, _fraction_grid(distinct.to_numpy())
+        if (dates := _dotted_months(distinct)) is None:
+            return ranks, _fraction_grid(distinct.to_numpy())
     elif (parts := _counted(labels, distinct)) is not None:
         dates = None if parts[0] else _packed_dates(labels, parts[1])
         if dates is None:
@@ -173,6 +174,18 @@ def _packed_dates(labels: pl.Series, numbers: Integers) -> Dates | None:
     if digits == 6 and several_years and (numbers % 100).max() >= 52:
         formats = ["%Y%V"]
     return next((_as_quarters(read_dates(labels, form)) for form in formats if fits(labels, form)), None)
+
+
+def _dotted_months(distinct: pl.Series) -> Dates | None:
+    """Months written `03.1999` pass for numbers, in which the year 2000 has lost its zeros."""
+    codes = _whole(distinct.to_numpy().clip(0, 13) * 10_000, 1e-3)
+    if codes is None:
+        return None
+    months, years = np.divmod(codes, 10_000)
+    if len(np.unique(months)) < 2 or years.min() < 1700 or years.max() >= 2200:
+        return None
+    labels = [f"{month:02}.{year}" for month, year in zip(months, years, strict=True)]
+    return _as_quarters(read_dates(pl.Series(distinct.name, labels), None))
 
 
 def _as_quarters(dates: Dates | None) -> Dates | None:

@@ -14,7 +14,7 @@ from econcli.data.reading.content import Content
 from econcli.data.reading.encoding import decode, is_utf8, legacy_notice
 from econcli.data.reading.header import NO_SEPARATOR
 from econcli.data.reading.layout import Layout, unclosed_quote
-from econcli.data.reading.numbers import shown_marks
+from econcli.data.reading.numbers import may_group_by_points, shown_marks
 from econcli.data.reading.records import ALIGNED, ends_in_quotes, is_blank, is_well_quoted, records, split_lines
 from econcli.data.reading.structure import Block
 from econcli.data.reading.table import PADDING, Chunk, Conventions, Locate, Span, Want
@@ -35,7 +35,9 @@ def conventions_of(layout: Layout, given: Conventions) -> Conventions:
         return replace(given, lone_point=".", lone_comma=".")
     if marks == {","}:
         return replace(given, lone_point=None if layout.separator == "," else ",", lone_comma=",")
-    return replace(given, lone_point=None if layout.separator == ";" else ".", lone_comma=None)
+    columns = zip(*(row.cells for row in layout.sample), strict=True)
+    unclear = layout.separator == ";" or (layout.separator != "," and any(map(may_group_by_points, columns)))
+    return replace(given, lone_point=None if unclear else ".", lone_comma=None)
 
 
 class DelimitedTable:

@@ -16,7 +16,7 @@ _MARKS = {
 }
 _CONTROL_BYTES = bytes([*range(9), *range(14, 26), *range(28, 32)])
 _HEAD = 1 << 16
-_CHOOSE = "name its encoding with --encoding, such as --encoding cp1251"
+_CHOOSE = "name its encoding with --encoding, such as cp850 (MS-DOS), mac_roman or cp1251"
 
 
 def as_utf8(content: Content, chosen: str | None) -> tuple[Content, str]:

@@ -37,7 +37,7 @@ def sheet_as_text(content: Content, chosen: str | None) -> tuple[Content, str]:
 def _choose(book: Any, chosen: str | None, label: str) -> str:
     names: list[str] = book.sheet_names
     if chosen is None:
-        sheets = (book.load_sheet(name, header_row=None, n_rows=1) for name in names)
+        sheets = (book.load_sheet(name, header_row=None, n_rows=1, dtypes="string") for name in names)
         name = next((sheet.name for sheet in sheets if sheet.width and sheet.visible == "visible"), names[0])
         if others := [other for other in names if other != name]:
             warn("sheet_assumed", f"read sheet '{name}' of {label}; --sheet picks another: {listing(others)}")

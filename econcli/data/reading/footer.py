@@ -5,11 +5,12 @@ A last row that was merely cut short must stay in, so that it is reported as bro
 
 import re
 from collections.abc import Iterator
+from contextlib import suppress
 from typing import NamedTuple
 
 from econcli.data.reading.encoding import decode
 from econcli.data.reading.header import is_word
-from econcli.data.reading.numbers import looks_numeric
+from econcli.data.reading.numbers import looks_numeric, shown_marks
 from econcli.data.reading.records import ALIGNED, records
 from econcli.data.reading.table import PADDING
 
@@ -34,6 +35,8 @@ class Footer(NamedTuple):
     size: int
     """In bytes, with the blank lines around it."""
     notes: list[str]
+    kept_total: str | None
+    """The label of a last row that is named like a total, but stays because it does not add up."""
 
 
 class _Row(NamedTuple):
@@ -58,10 +61,15 @@ def find_footer(tail: bytes, shape: Shape) -> Footer:
     while run and run[-1].filled and not _is_surely_note(run[-1], shape):
         run.pop()
         last = None
-    if last and shape.width > 1 and _is_total(last) and not any(map(_is_total, rows)):
-        run.append(last)
+    kept_total = None
+    if last and shape.width > 1 and _is_total(last) and not any(map(_is_total, above := list(rows))):
+        if above and (not above[0].filled or any(_adds_up(last, above, at) for at in shape.numeric)):
+            run.append(last)
+        else:
+            kept_total = last.filled[0]
     joint = " " if shape.separator == ALIGNED else f"{shape.separator} "
-    return Footer(sum(row.size for row in run), [joint.join(row.filled) for row in reversed(run) if row.filled])
+    notes = [joint.join(row.filled) for row in reversed(run) if row.filled]
+    return Footer(sum(row.size for row in run), notes, kept_total)
 
 
 def _backwards(tail: bytes, separator: str) -> Iterator[_Row]:
@@ -90,6 +98,8 @@ def _may_be_note(row: _Row, shape: Shape) -> bool:
     numbers = sum(looks_numeric(row.cells[at]) for at in shape.numeric if at < len(row.cells))
     fits = len(row.cells) == shape.width
     if _is_marked(row):
+        if fits and numbers and ":" not in filled[0] and filled[0].count(" ") < 2:
+            return False
         return not (fits and shape.starts_with_words and len(filled) > 1 and ":" not in filled[0])
     if shape.width == 1:
         return bool(shape.numeric) and filled[0].count(" ") > 1
@@ -110,3 +120,21 @@ def _is_surely_note(row: _Row, shape: Shape) -> bool:
 
 def _is_total(row: _Row) -> bool:
     return bool(row.filled) and row.filled[0].lower().rstrip(":") in _TOTALS
+
+
+def _adds_up(total: _Row, above: list[_Row], at: int) -> bool:
+    """Whether a cell is, but for rounding, at least the sum of those above it, of which only the last are seen."""
+    cells = [row.cells[at] if at < len(row.cells) else "" for row in (total, *above)]
+    for mark in shown_marks(cells) or ".,":
+        claimed, *parts = (_amount(cell, mark) for cell in cells)
+        known, gross = sum(parts), sum(map(abs, parts))
+        if known and (abs(claimed / known - 1) < 0.02 or (claimed / known > 1 and abs(known) > gross / 2)):
+            return True
+    return False
+
+
+def _amount(cell: str, mark: str) -> float:
+    with suppress(ValueError):
+        if looks_numeric(cell):
+            return float(re.sub(rf"[^-\deE{mark}]", "", cell).replace(",", "."))
+    return 0.0

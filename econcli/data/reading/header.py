@@ -60,18 +60,25 @@ class Reading:
     def _used(self) -> int:
         return sum(any(cells) for cells in zip(*self._typical, strict=True))
 
-    def _numbers_in(self, cells: list[str]) -> int:
-        return sum(looks_numeric(cells[at]) for at in self.numeric if at < len(cells))
+    def _where_numbers_belong(self, cells: list[str]) -> list[str]:
+        """The cells of the numeric columns, but for missing ones."""
+        return [cells[at] for at in self.numeric if at < len(cells) and cells[at].lower() not in MISSING]
 
     def _is_data(self, cells: list[str]) -> bool:
-        """Numbers where numbers belong. Rising years, as in a wide table's header, do not count."""
-        found = [cells[at] for at in self.numeric if at < len(cells) and cells[at].lower() not in MISSING]
-        years = len(found) > 2 and all(re.fullmatch(r"(1[89]|20)\d\d", cell) for cell in found[-3:])
-        return 2 * self._numbers_in(cells) > len(found) and not (years and found[-3] < found[-2] < found[-1])
+        """Numbers where numbers belong. Years, as in a wide table's header, do not count."""
+        found = self._where_numbers_belong(cells)
+        return 2 * sum(map(looks_numeric, found)) > len(found) and not self._are_years(found[-3:])
+
+    def _are_years(self, cells: list[str]) -> bool:
+        """Three rising years, or distinct years at the top of a last column that holds other numbers."""
+        if len(cells) < 2 or not all(map(_is_year, cells)) or len(set(cells)) < len(cells):
+            return False
+        alike = sum(_is_year(row[self.numeric[-1]]) for row in self._typical)
+        return (len(cells) == 3 and cells == sorted(cells)) or alike <= 1 < len(self._typical)
 
     def _is_wordy(self, cells: list[str]) -> bool:
         """Words where numbers belong."""
-        words = sum(is_word(cells[at]) for at in self.numeric if at < len(cells))
+        words = sum(is_word(cell) and any(map(str.isalnum, cell)) for cell in self._where_numbers_belong(cells))
         return 2 * words > len(self.numeric) and not self._is_data(cells)
 
     def _is_full(self, cells: list[str]) -> bool:
@@ -109,12 +116,15 @@ class Reading:
     def _replaces(self, earlier: int, later: int) -> bool:
         """Whether a later row is the header, and the earlier only a remark, a title or a row of group names."""
         upper, lower = self.rows[earlier].cells, self.rows[later].cells
+        if self.numeric and not self._where_numbers_belong(lower):
+            return False
         if _is_remark(upper) or (len(upper) != self.width == len(lower) and self._is_wordy(lower)):
             return True
         if not self._is_wordy(lower):
             return False
         apart = any(not any(row.cells) for row in self.rows[earlier:later])
-        return apart or len(set(filter(None, upper))) < len(set(filter(None, lower)))
+        gained = len(set(filter(None, lower))) - len(set(filter(None, upper)))
+        return gained > 0 or (apart and gained == 0)
 
     @property
     def is_plausible(self) -> bool:
@@ -136,6 +146,10 @@ class Reading:
     @property
     def has_numbers_for_names(self) -> bool:
         return self._is_data(self.rows[self.header].cells)
+
+
+def _is_year(cell: str) -> bool:
+    return re.fullmatch(r"(1[89]|20)\d\d", cell) is not None
 
 
 def _is_remark(cells: list[str]) -> bool:

@@ -7,7 +7,7 @@ from itertools import islice
 
 from econcli.data.reading.content import Content
 from econcli.data.reading.encoding import decode, is_utf8, legacy_notice
-from econcli.data.reading.footer import Shape, find_footer
+from econcli.data.reading.footer import Footer, Shape, find_footer
 from econcli.data.reading.header import Reading, best_reading, is_word
 from econcli.data.reading.records import ALIGNED, Record, is_blank, is_well_quoted, records
 from econcli.data.reading.table import PADDING, Span, column_name
@@ -17,6 +17,8 @@ from econcli.notices import Notice
 _WINDOW = 1 << 16
 _WIDEST_WINDOW = 1 << 26
 _SAMPLE_LINES = 300
+_HIGHEST_FIRST_ROW = 1000
+"""Rising numbers that start higher may be years."""
 _NAMED = {"tab": "\t", "\\t": "\t", "space": ALIGNED, "comma": ",", "semicolon": ";", "pipe": "|"}
 
 
@@ -71,7 +73,10 @@ def find_layout(content: Content, separator: str | None, skip_rows: int | None) 
     footer = find_footer(_last_lines(content, start), _shape(reading, len(names)))
     end = content.size - footer.size
     body = lines[first_line : first_line + _count_within(raw[first_line:], end - start)]
-    notices = _notices(content.label, reading, units, footer.notes)
+    notices = _notices(content.label, reading, units, footer)
+    if names[0] == "" != header.cells[0] and not lines[skipped + header.start].startswith('"'):
+        message = f"the header of {content.label} is one name short, so each row's first cell is taken for a row name"
+        notices.append(Notice("row_names_assumed", message))
     if not is_utf8(b"".join(raw[:first_line])):
         notices.append(legacy_notice(content.label))
     return Layout(
@@ -138,8 +143,15 @@ def _names(reading: Reading, lines: list[str]) -> list[str]:
     # R's write.table and pandas' printout leave the row names without a header cell.
     firsts = [row.cells[0] for row in rows]
     quoted = all(lines[row.start].startswith('"') for row in (header, *rows)) and len(set(firsts)) == len(rows)
-    counting = any(firsts == [str(base + at) for at in range(len(rows))] for base in (0, 1))
-    return ["", *names] if quoted or (counting and reading.separator in (ALIGNED, "\t")) else names
+    return ["", *names] if quoted or (reading.separator in (ALIGNED, "\t") and _are_row_names(firsts)) else names
+
+
+def _are_row_names(cells: list[str]) -> bool:
+    """Rising row numbers, of which a subset leaves some out, or words that never repeat."""
+    if all(cell.isdecimal() for cell in cells):
+        numbers = list(map(int, cells))
+        return numbers == sorted(set(numbers)) and numbers[0] < _HIGHEST_FIRST_ROW
+    return len(set(cells)) == len(cells) > 2 and all(map(is_word, cells))
 
 
 def _units_row(reading: Reading) -> Record | None:
@@ -157,16 +169,19 @@ def _shape(reading: Reading, width: int) -> Shape:
     return Shape(reading.separator, width, reading.numeric, 2 * wordy > len(firsts))
 
 
-def _notices(label: str, reading: Reading, units: Record | None, footnotes: list[str]) -> list[Notice]:
+def _notices(label: str, reading: Reading, units: Record | None, footer: Footer) -> list[Notice]:
     notices = []
     if titles := [" ".join(row.cells).strip() for row in reading.rows[: reading.header] if any(row.cells)]:
         message = f"skipped {counted(len(titles), 'line')} above the header of {label}, from '{titles[0][:60]}'"
         notices.append(Notice("title_skipped", f"{message}; --skip-rows says where the header is"))
     if units:
         notices.append(Notice("units_skipped", f"skipped the row of units below the header of {label}"))
-    if footnotes:
+    if footnotes := footer.notes:
         message = f"skipped {counted(len(footnotes), 'line')} below the table in {label}, from '{footnotes[0][:60]}'"
         notices.append(Notice("footnotes_skipped", message))
+    if footer.kept_total:
+        message = f"the last row of {label}, '{footer.kept_total}', is no sum of the others and is read as data"
+        notices.append(Notice("total_kept", f"{message}; --filter leaves it out"))
     if reading.has_numbers_for_names and _below_header(reading):
         notices.append(Notice("numeric_header", f"the header of {label} holds numbers; is a row of names missing?"))
     return notices

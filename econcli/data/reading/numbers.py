@@ -1,6 +1,7 @@
 """Numbers as people write them: either decimal mark, grouped thousands, currency signs, accountants' brackets."""
 
 import re
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import polars as pl
@@ -20,6 +21,7 @@ _PARTS = (
     rf"(?:\s*(?P<after>{_CURRENCY}|[%‰])|\s+(?P<unit>[^\s0-9().,-]{{1,12}}))?(?P<close>\))?$"
 )
 _ROUGH = rf"[({_MINUS}+$€£¥ ]*[.,]?\d[\d.,{_GAPS}]*(?:[eE][-+]?\d+)?[-)%$€£ \xa0]*"
+_DOTTED_MONTH = r"(?:[01]?\d\.(?:19|20)\d\d|(?:19|20)\d\d\.[01]?\d)$"
 _FEWEST_MEASUREMENTS = 13
 """Fewer distinct cells than this, such as `3 years` and `5 years`, are labels rather than numbers with a unit."""
 
@@ -39,18 +41,28 @@ def _valid_under(mark: str) -> str:
 
 
 def shown_marks(cells: list[str]) -> set[str]:
-    """The decimal marks that some cell can only be read with."""
+    """The decimal marks that some cell can only be read with. `03.1999` and `1999.03` may be months, and show none."""
     text = "\n".join(cells)
-    return {
+    shown = {
         mark
         for mark, other in (".,", ",.")
         if mark in text
         and re.search(
-            rf"(?m)^[-−+($€£ ]*(?![1-9]\d{{0,2}}[{mark}]\d{{3}}(?!\d))[\d{other}{_GAPS}]*[{mark}]\d+"
+            rf"(?m)^(?!{_DOTTED_MONTH})[-−+($€£ ]*(?![1-9]\d{{0,2}}[{mark}]\d{{3}}(?!\d))[\d{other}{_GAPS}]*[{mark}]\d+"
             r"(?:[eE][-+]?\d+)?[)%€ \xa0]*$",
             text,
         )
     }
+    grouped = r"(?m)^[-−+($€£ ]*[1-9]\d{0,2}(?:[%s]\d{3}){2,}[)%%€ \xa0]*$"
+    return shown or {mark for mark, other in (".,", ",.") if re.search(grouped % other, text)}
+
+
+def may_group_by_points(cells: Sequence[str]) -> bool:
+    """Whether a column hints that `1.234` has no decimals: by dates like `31.03.1999`, or `987` beside `1.230`."""
+    text = "\n".join(cells)
+    if re.search(r"(?m)^\d\d\.(?:\d\d\.)?(?:19|20)\d\d$", text):
+        return True
+    return all(re.search(rf"(?m)^-?[1-9]\d{{0,2}}{ending}$", text) for ending in (r"\.\d\d0", ""))
 
 
 def plain_numbers(cells: pl.Series, mark: str | None) -> pl.Series | None:
@@ -109,6 +121,8 @@ def read_numbers(
     """The numbers of a column whose every cell is one, from `take_apart`."""
     affix = _common_affix(parts, name, locate)
     mark = _decimal_mark(parts, conventions, name, locate)
+    if mark:
+        _warn_of_lone_groups(parts["digits"], mark, name)
     digits = parts["digits"].str.replace_all(f"[{'.' if mark == ',' else ','}{_GAPS}]", "")
     digits = digits.str.replace_many({",": ".", "−": "-"})
     numbers = _cast(digits, pl.Int64)
@@ -121,6 +135,15 @@ def read_numbers(
             "sign_removed", f"column '{name}' is read as numbers without the '{affix}' of cells like '{example}'{scale}"
         )
     return (numbers * (1 - 2 * parts["negative"].cast(pl.Int8))).alias(name), Notation(mark, affix)
+
+
+def _warn_of_lone_groups(digits: pl.Series, mark: str, name: str) -> None:
+    """A spreadsheet that groups thousands writes `1.234,50` beside `43,45`, so a bare `1.234` may be a slip."""
+    other = "," if mark == "." else "."
+    grouped, fractional = (digits.str.contains(sign, literal=True) for sign in (other, mark))
+    if grouped.any() and fractional.any() and not (grouped & fractional).any():
+        message = f"column '{name}' has the decimal mark '{mark}', so cells like 1{other}234 are read as thousands"
+        warn("thousands_assumed", message)
 
 
 def _first(parts: pl.DataFrame, condition: pl.Expr, locate: Locate) -> str | None:

@@ -106,17 +106,20 @@ def _binary_table(content: Content, kind: str, conventions: Conventions) -> Tabl
         from econcli.data.reading.stata import StataTable
 
         return StataTable(content, conventions, _about(content, kind))
+    from econcli.data.reading.categories import declared_orders
     from econcli.data.reading.frames import FrameTable
 
-    return FrameTable(content.label, partial(_scan, content, kind), conventions, _about(content, kind), content)
+    scan = partial(_scan, content, kind, declared_orders(content) if kind == "Parquet" else {})
+    return FrameTable(content.label, scan, conventions, _about(content, kind), content)
 
 
-def _scan(content: Content, kind: str) -> pl.LazyFrame:
+def _scan(content: Content, kind: str, orders: dict[str, pl.Enum]) -> pl.LazyFrame:
     if kind == "Arrow IPC stream":
         return pl.read_ipc_stream(content.read(0, content.size)).lazy()
     if kind == "Arrow IPC":
         return pl.scan_ipc(content.data, glob=False, hive_partitioning=False)
-    return pl.scan_parquet(content.data, glob=False, hive_partitioning=False)
+    rows = pl.scan_parquet(content.data, glob=False, hive_partitioning=False)
+    return rows.cast(dict(orders.items())) if orders else rows
 
 
 def _text_table(content: Content, options: ReadOptions) -> Table:
