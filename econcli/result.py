@@ -106,10 +106,10 @@ def plain(value: Any) -> Any:
     """A value in JSON's own types: arrays become lists, and numbers that are not finite become None."""
     if isinstance(value, float):
         return float(value) if math.isfinite(value) else None
-    if isinstance(value, str | int | None):
+    if value is None or isinstance(value, (str, int)):
         return value
     if isinstance(value, dict):
         return {key: plain(item) for key, item in value.items()}
-    if isinstance(value, list | tuple | range):
+    if isinstance(value, (list, tuple, range)):
         return [plain(item) for item in value]
     return plain(value.tolist())

@@ -25,6 +25,7 @@ class Fit(NamedTuple):
     outcome: Result | Failure
     command: str
     name: str | None = None
+    among_outcomes: bool = False
 
     @property
     def error(self) -> EconError | None:
@@ -32,7 +33,8 @@ class Fit(NamedTuple):
 
     @property
     def label(self) -> str:
-        return ", ".join(filter(None, [self.name, group_label(self.outcome.group)])) or self.outcome.spec
+        spec = self.outcome.spec if self.among_outcomes else None
+        return ", ".join(filter(None, [self.name, spec, group_label(self.outcome.group)])) or self.outcome.spec
 
     def failure_document(self) -> dict[str, Any]:
         assert self.error is not None

@@ -41,7 +41,9 @@ def _fits(call: Call, by: str | None) -> list[Fit]:
     from econcli.commands.shared.batch import fits
 
     data, spec = (*call.arguments, "")[:2]
-    return [Fit(outcome, name) for outcome in fits(name, data, spec, call.options, by)]
+    outcomes = list(fits(name, data, spec, call.options, by))
+    several = len({outcome.spec for outcome in outcomes}) > 1
+    return [Fit(outcome, name, among_outcomes=several) for outcome in outcomes]
 
 
 def _for_draws(form: Format, output: FitOptions) -> Format:

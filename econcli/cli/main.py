@@ -4,6 +4,7 @@ import atexit
 import gc
 import json
 import os
+import signal
 import sys
 import warnings
 from collections.abc import Sequence
@@ -35,6 +36,8 @@ def run() -> NoReturn:
     for variable in ("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"):
         os.environ.setdefault(variable, "1")
     _stand_in_for_closed_streams()
+    # A scheduler's time limit then unwinds as Ctrl-C does, and takes temporary files with it.
+    signal.signal(signal.SIGTERM, lambda number, frame: sys.exit(128 + number))
     status = main(sys.argv[1:])
     if "distributed" in sys.modules:
         sys.exit(status)  # its workers and threads need an orderly end

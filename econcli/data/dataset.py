@@ -53,6 +53,8 @@ class Dataset:
         """Those of `--by` that have a row after the filter; known once a sample has been asked for."""
         self.group: int | None = None
         self._needs: dict[object, Needs] = {}
+        self._loaded: set[int] = set()
+        """Which of those have been read, so that the next group need not look."""
         self._passing: list[Mask] = []
 
     def for_group(self, group: int | None) -> Dataset:
@@ -96,7 +98,9 @@ class Dataset:
         `groups` are further identifiers. What is `optional` is read in the same pass, but no row is dropped for it.
         """
         needs = self.needs(used, groups, optional)
-        self.scope.store.load(*needs.columns(self.scope))
+        if id(needs) not in self._loaded:
+            self.scope.store.load(*needs.columns(self.scope))
+            self._loaded.add(id(needs))
         if needs.filter is not None and not self._passing:
             self._passing.append(passes_filter(self.scope, needs.filter))
         passing = self._passing[0] if self._passing else None

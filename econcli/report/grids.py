@@ -31,6 +31,8 @@ class Style:
     statistic: str = "z"
     """What heads the column of estimates over their errors."""
     cumulative: bool = False
+    draws: int = 0
+    """Of a bootstrap, which cannot tell p-values below one in so many from zero."""
 
 
 def grid_of(rows: Rows, style: Style, title: str = "") -> Grid:
@@ -42,9 +44,11 @@ def grid_of(rows: Rows, style: Style, title: str = "") -> Grid:
         header = _header(name, rows, style)
         if name in written:
             columns.append(Column(header, written[name], "aside" if name == "ci_high" else "number"))
-        elif any(isinstance(value, str | bool | list | dict) for value in values):
+        elif any(isinstance(value, (str, bool, list, dict)) for value in values):
             is_label = all(column.kind == "label" for column in columns)
             columns.append(Column(header, list(map(word, values)), "label" if is_label else "prose"))
+        elif name == "p_value":
+            columns.append(Column(header, [numbers.p_value(value, style.digits, style.draws) for value in values]))
         elif name in COUNTERS and all(column.kind == "label" for column in columns):
             cells = cells_of(name, values, style.digits)
             width = max(map(len, [header, *cells]))

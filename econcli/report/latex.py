@@ -8,6 +8,13 @@ from econcli.report.numbers import at_point
 from econcli.report.text import printable
 
 RULES = "".join(rf"\providecommand{{\{rule}rule}}{{\hline}}" for rule in ("top", "mid", "bottom"))
+NARROWED = (
+    r"\providecommand{\narrowed}[1]{\sbox0{#1}\ifdim\wd0>\linewidth\ifdefined\resizebox"
+    r"\resizebox{\linewidth}{!}{#1}\else{\scriptsize\setlength{\tabcolsep}{1pt}#1}\fi\else#1\fi}"
+)
+"""A table too wide for the line is scaled to it where graphicx is loaded, and set in small type elsewhere."""
+SURELY_FITS = 60
+"""Characters."""
 ALIGNMENTS = {
     "label": "l",
     "number": "r",
@@ -60,7 +67,11 @@ def _block(block: Block) -> str:
         return "\n".join([*_tabular(_in_pairs(block)), r"\par\medskip"])
     title = [rf"\noindent\textbf{{{escaped(block.title)}}}\par\nobreak\smallskip"] if block.title else []
     note = [r"\par\smallskip", _small_print(block.note)] if block.note else []
-    return "\n".join([*title, *_tabular(block), *note, r"\par\medskip"])
+    table = list(_tabular(block))
+    widths = (max(map(len, [column.header, *column.cells])) + 3 for column in block.columns if column.kind != "chart")
+    if sum(widths) > SURELY_FITS:
+        table = [NARROWED, r"\noindent\narrowed{%", *table[:-1], table[-1] + "}"]
+    return "\n".join([*title, *table, *note, r"\par\medskip"])
 
 
 def _small_print(text: str) -> str:

@@ -7,8 +7,8 @@ from typing import Any
 
 DIGITS = 4
 UNDEFINED = "–"
-MOST_ZEROS = 5
-"""A number with more zeros after the point is written with an exponent."""
+SMALLEST_PLAIN = 1e-5
+"""A smaller number is written with an exponent."""
 LARGEST_PLAIN = 1e9
 SPARE_DIGITS = 2
 """How many digits the largest number of a column may gain, so that small ones can share its decimals."""
@@ -44,11 +44,11 @@ def statistic(value: float | None, digits: int = DIGITS) -> str:
     return number(value, digits - 1 or 1)
 
 
-def p_value(value: float | None, digits: int = DIGITS) -> str:
+def p_value(value: float | None, digits: int = DIGITS, draws: int = 0) -> str:
     if value is None or not math.isfinite(value):
         return UNDEFINED
     decimals = max(3, digits - 1)
-    least = 10.0**-decimals
+    least = (math.ceil(10**decimals / draws) if draws and value == 0 else 1) / 10**decimals
     return f"<{least:.{decimals}f}" if value < least else f"{value:.{decimals}f}"
 
 
@@ -58,11 +58,13 @@ def size(value: float | None) -> float:
 
 def shared_decimals(sizes: Sequence[float], digits: int) -> int:
     """The decimals that suit most of a column whose numbers have these sizes."""
-    plain = [item for item in sizes if _is_plain(item)]
+    plain = list(filter(_is_plain, sizes))
     if not plain:
         return 0
     least = _decimals(max(plain), digits)
     most = _decimals(max(plain), digits + SPARE_DIGITS)
+    if (finest := _decimals(min(plain), digits - 1)) <= most:
+        return max(least, finest)
     wanted = (_decimals(item, digits - 1) for item in plain)
     return max(least, max((decimals for decimals in wanted if decimals <= most), default=0))
 
@@ -88,7 +90,8 @@ def _cell(value: float | None, scale: float, digits: int, decimals: int) -> str:
     scale = scale or abs(value)
     if not _is_plain(scale):
         return f"{value:.{max(1, digits - 2) if scale < 1 else digits - 1}e}"
-    return _fixed(value, max(decimals, _decimals(scale, digits - 1)))
+    has_its_digits = scale >= 10.0 ** (digits - 2 - decimals)
+    return _fixed(value, decimals if has_its_digits else max(decimals, _decimals(scale, digits - 1)))
 
 
 def _fixed(value: float, decimals: int) -> str:
@@ -96,7 +99,7 @@ def _fixed(value: float, decimals: int) -> str:
 
 
 def _is_plain(scale: float) -> bool:
-    return 10.0**-MOST_ZEROS <= scale < LARGEST_PLAIN
+    return SMALLEST_PLAIN <= scale < LARGEST_PLAIN
 
 
 def _decimals(scale: float, digits: int) -> int:

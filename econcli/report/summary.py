@@ -88,7 +88,8 @@ def one_table(result: Result, name: str, digits: int) -> Iterator[Block]:
 
 def style_of(result: Result, digits: int) -> Style:
     by_t = result.vcov.get("df") is not None or any("df" in row for row in result.coefficients.values())
-    return Style(digits, level_of(result), "t" if by_t else "z", bool(result.options.get("cumulative")))
+    cumulative, draws = bool(result.options.get("cumulative")), int(result.fit.get("replications") or 0)
+    return Style(digits, level_of(result), "t" if by_t else "z", cumulative, draws)
 
 
 def verdict(assertion: dict[str, Any]) -> str:

@@ -1,6 +1,6 @@
 """Blocks as lines of a terminal. A grid that is too wide wraps its labels or goes on in panels; no cell is cut."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 
 from econcli.report.blocks import Block, Column, Facts, Grid, Heading, Note
@@ -73,7 +73,8 @@ class Terminal:
         for row, cells in enumerate(zip(*(column.cells for column in columns), strict=True)):
             if row in grid.rules:
                 yield rule
-            yield from self._prose(grid.sections.get(row, ""), "bold")
+            if row in grid.sections:
+                yield from self._prose(grid.sections[row], "bold")
             yield from self._row(list(cells), columns, widths, gap)
         if grid.rules:
             yield rule
@@ -81,6 +82,9 @@ class Terminal:
     def _row(self, cells: list[str], columns: list[Column], widths: list[int], gap: str) -> Iterator[str]:
         line, start = "", 0
         for cell, column, width in zip(cells, columns, widths, strict=True):
+            if column.kind == "number":  # padded already
+                line, start = line + cell + gap, start + width + len(gap)
+                continue
             if column.kind == "prose":
                 first, *rest = wrapped(cell, width)
                 for following in rest:
@@ -114,19 +118,25 @@ def _indented(grid: Grid) -> list[Column]:
 
 def _padded(column: Column, foot: int | None) -> Column:
     """The column made printable, with the numbers above row `foot` lined up on their points."""
-    header, cells = printable(column.header), [printable(cell) for cell in column.cells]
+    header, cells = printable(column.header), list(map(printable, column.cells))
     if not column.numeric:
-        return column._replace(header=header, cells=cells)
+        return Column(header, cells, column.kind, column.spare)
     foot = 0 if column.kind == "flush" else foot
     parts = [at_point(cell) if foot is None or row < foot else None for row, cell in enumerate(cells)]
-    before = max((len(part[0]) for part in parts if part), default=0)
-    after = max((len(part[1]) for part in parts if part), default=0)
+    before = after = 0
+    for whole, rest in filter(None, parts):
+        before, after = max(before, len(whole)), max(after, len(rest))
     cells = [
         part[0].rjust(before) + part[1].ljust(after) if part else cell for part, cell in zip(parts, cells, strict=True)
     ]
-    width = max(map(width_of, [header, *cells]))
-    place = centre if column.kind == "model" else right
-    return column._replace(header=place(header, width), cells=[place(cell, width) for cell in cells])
+    texts = [header, *cells]
+    place: Callable[[str, int], str]
+    if column.kind != "model" and "".join(texts).isascii():
+        width, place = max(map(len, texts)), str.rjust
+    else:
+        width, place = max(map(width_of, texts)), centre if column.kind == "model" else right
+    header, *cells = [place(text, width) for text in texts]
+    return Column(header, cells, column.kind, column.spare)
 
 
 def _natural(column: Column) -> int:

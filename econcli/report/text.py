@@ -1,6 +1,9 @@
 """Text from users' files, made safe to show, and measured as a terminal shows it."""
 
+import re
 import textwrap
+
+_ONE_CELL_EACH = re.compile("[\0-\u02ff\u2010-\u259fχ]*")
 
 
 def printable(text: str) -> str:
@@ -15,7 +18,7 @@ def _spelled(letter: str) -> str:
 
 
 def width_of(text: str) -> int:
-    if text.isascii() or all(letter < "\u0300" or "\u2010" <= letter < "\u25a0" or letter == "χ" for letter in text):
+    if text.isascii() or _ONE_CELL_EACH.fullmatch(text):
         return len(text)
     from rich.cells import cell_len
 

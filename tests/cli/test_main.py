@@ -138,6 +138,32 @@ def test_a_closed_pipe_is_quiet_and_keeps_the_status():
     assert (done.returncode, done.stderr) == (1, "failed: assert n < 0  (n = 753)\n")
 
 
+def test_sigterm_removes_the_copy_of_piped_input(tmp_path):
+    command, folder = [*ECONCLI, "describe", "-"], {**os.environ, "TMPDIR": str(tmp_path)}
+    with subprocess.Popen(command, stdin=subprocess.PIPE, stderr=subprocess.PIPE, env=folder) as process:
+        process.stdin.write(b"1,2\n" * (5 << 20))
+        assert list(tmp_path.iterdir())
+        process.terminate()
+        assert (process.wait(), process.stderr.read(), list(tmp_path.iterdir())) == (143, b"", [])
+
+
+def test_an_unknown_column_recalls_the_lines_that_were_skipped():
+    ran = cli("ols", "-", "wage ~ x", stdin=b"wage survey\n\ny,x\n1,2\n2,3\n4,3\n")
+    assert ran.status == 2
+    assert "note: the names were taken from line 3" in ran.err
+
+
+def test_a_failure_among_several_outcomes_names_its_own():
+    ran = cli("ols", MROZ, "hours + wage ~ educ", "--by", "age", "--filter", "age == 60")
+    assert "error: wage ~ educ, age = 60: no degrees of freedom" in ran.err
+
+
+def test_a_bootstrap_p_value_claims_no_more_than_its_draws_show():
+    ran = cli("ols", MROZ, "hours ~ exper", "--bootstrap", 99, "--bootstrap-type", "wild", "--table", "coefficients")
+    assert "<0.011" in ran.out
+    assert "<0.001" not in ran.out
+
+
 def test_ctrl_c_is_quiet(tmp_path):
     os.mkfifo(pipe := tmp_path / "result.json")
     with subprocess.Popen([*ECONCLI, "table", pipe], stderr=subprocess.PIPE) as process, open(pipe, "wb"):

@@ -172,9 +172,7 @@ def _james_stein(rows: MemoryRows, outcome: Variable, layout: Layout, options: S
         message = f"James-Stein needs at least 3 slopes, and the model has {len(kept) - 1}"
         raise refusal("too_few_terms", message, "add terms, or use --method ridge")
     if options.sigma is None and len(kept) >= rows.size:
-        message = (
-            f"{counted(rows.size, 'row')} leave no degrees of freedom from which to estimate the errors' deviation"
-        )
+        message = f"with {counted(rows.size, 'row')}, no degrees of freedom are left to estimate the errors' deviation"
         raise DataError("too_few_rows", message, "give it with --sigma, or use fewer terms")
     fit, total = regressions.fit(regressions.outcome, regressions.columns(kept)), total_squares(regressions, True)
     sigma = math.sqrt(fit.rss / regressions.df_resid(fit)) if options.sigma is None else options.sigma

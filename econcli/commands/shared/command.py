@@ -13,7 +13,7 @@ from econcli.data.dataset import Dataset
 from econcli.data.engines.engine import engine_of
 from econcli.data.reading.opening import Data, open_source
 from econcli.data.reading.source import Source
-from econcli.errors import EstimationError, listing
+from econcli.errors import EstimationError, UsageError, listing
 from econcli.notices import Notice, collecting, warn
 from econcli.options.declare import Options, declared
 from econcli.options.shared import SampleOptions
@@ -68,8 +68,24 @@ def opened(
     """The data with their engine running, and what was noted while opening them."""
     with collecting() as notices:
         source = data if isinstance(data, Source) else open_source(data, options)
-    with engine_of(options) as engine:
-        yield Dataset(source, options, by, engine), notices
+    try:
+        with engine_of(options) as engine:
+            yield Dataset(source, options, by, engine), notices
+    except UsageError as error:
+        if error.code == "unknown_column":
+            error.hint = "\nnote: ".join([error.hint, *_about_names(source)])
+        raise
+
+
+def _about_names(source: Source) -> Iterator[str]:
+    """How the names were read, where that may be why a column is not found."""
+    details = source.details()
+    if "sheet" in details:
+        yield f"the names are those of sheet '{details['sheet']}'; --sheet picks another"
+    if details.get("header_line", 1) > 1:
+        yield f"the names were taken from line {details['header_line']}; --skip-rows says where the header is"
+    if list(source.names).count("") == 1 and not source.names[0]:
+        yield "the first column has no name; --time '' or --id '' takes it"
 
 
 def fits_data(name: str) -> bool:

@@ -131,7 +131,7 @@ class Regressions(NamedTuple):
         parameters = regressors + self.absorbed
         if self.n <= parameters:
             levels = f", {self.absorbed:,} of them absorbed" if self.effects else ""
-            message = f"{counted(self.n, 'row')} leave no degrees of freedom for {counted(parameters, 'parameter')}"
+            message = f"no degrees of freedom with {counted(self.n, 'row')} and {counted(parameters, 'parameter')}"
             raise DataError("too_few_rows", message + levels, "use more rows or fewer terms")
 
     def whitened(self, fit: LinearFit, purpose: str) -> Block:
