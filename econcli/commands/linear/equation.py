@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from econcli.commands.shared.criteria import criteria
+from econcli.commands.shared.estimates import PERFECT_FIT
 from econcli.commands.shared.inference import needs_time
 from econcli.data.layout import Layout
 from econcli.data.observations import Observations
@@ -22,8 +23,6 @@ from econcli.numerics.blocks import Block, Rows
 from econcli.options.shared import SingletonOptions
 from econcli.result import Table
 from econcli.spec.terms import Formula, Term, Variable, term_name
-
-PERFECT_FIT = "the fit is exact, so its errors and tests are only rounding"
 
 
 class Design(NamedTuple):

@@ -18,6 +18,8 @@ from econcli.result import Coefficient, Result, Table, Test
 from econcli.spec.parser import parse_definition, parse_equations
 from econcli.spec.tree import Expr, names_in
 
+PERFECT_FIT = "the fit is exact, so its errors and tests are only rounding"
+
 
 class Estimates(NamedTuple):
     names: Sequence[str]
@@ -52,6 +54,8 @@ def estimated(
     if negative.any():
         terms = listing(np.array(estimates.names)[negative])
         warn("undefined_error", f"the estimated variance of {terms} is negative or undefined")
+    if 0 < table["std_error"].max(initial=0) < 1e-14 * np.abs(estimates.values).max(initial=0):
+        warn("perfect_fit", PERFECT_FIT)
     warn_omitted(estimates.omitted)
     result = Result(
         title,

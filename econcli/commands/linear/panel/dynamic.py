@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from econcli.commands.linear.equation import PERFECT_FIT, prediction_table
+from econcli.commands.linear.equation import prediction_table
 from econcli.commands.linear.panel.sample import (
     check_outcome,
     column_of,
@@ -17,7 +17,7 @@ from econcli.commands.linear.panel.sample import (
     warn_if_built_on,
     with_bootstrap,
 )
-from econcli.commands.shared.estimates import Estimates, estimated
+from econcli.commands.shared.estimates import PERFECT_FIT, Estimates, estimated
 from econcli.data.dataset import Dataset
 from econcli.data.layout import Layout
 from econcli.data.memory import check_fits
