@@ -33,6 +33,13 @@ def _categories(model: Model) -> list[str]:
     return list(levels)
 
 
+def _nests(model: Model, levels: Sequence[str]) -> dict[str, list[str]]:
+    nests = model.stated("nests", dict) if "nests" in model.result.model else {}
+    if not all(isinstance(some, list) and all(member in levels for member in some) for some in nests.values()):
+        raise invalid("nests")
+    return dict(nests)
+
+
 def ordered(model: Model) -> Table:
     formula, levels = model.formula(), _categories(model)
     functions = level_probabilities(LINKS[model.fitted_with(OrderedOptions).link], levels)
@@ -52,7 +59,7 @@ def mlogit(model: Model) -> Table:
     else:
         attributes, own = Layout((), {}), model.equation(formula.regressors.terms, prefixes)
     design = ChoiceDesign(attributes, own, levels)
-    nests = Nests.of(model.result.model.get("nests", {}), levels, options.shared_lambda, attributes.names)
+    nests = Nests.of(_nests(model, levels), levels, options.shared_lambda, attributes.names)
     model.check_explained([*design.names, *nests.names])
     rows = model.rows([attributes, own], identifiers=keys or (), outcome=[formula.outcome.expr])
     if keys:
