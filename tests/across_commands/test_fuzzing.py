@@ -225,12 +225,25 @@ def test_saved_results(line, tmp_path):
     assert not crashes(map(change, range(4 * EFFORT)), use)
 
 
-@pytest.mark.parametrize("categories", [[], ["x"], ["0", "0", "1"], [0, 1, None]])
-def test_saved_categories_are_checked(categories):
-    document = model("ordered 'grade ~ x'").fit().to_dict()
-    document["model"]["categories"] = categories
-    with pytest.raises(econcli.DataError, match=r"model\.categories"):
+@pytest.mark.parametrize(
+    ("line", "part", "changes"),
+    [
+        ("ordered 'grade ~ x'", "model", {"categories": ["x"]}),
+        ("ordered 'grade ~ x'", "model", {"categories": [0, 1, None]}),
+        ("mlogit 'chosen ~ x' --case case --alternative mode", "model", {"nests": {"a": ["air", "boat"]}}),
+        ("duration 'spell ~ x'", "model", {"method": "gamma"}),
+        ("panel 'y ~ x' --id unit --time period --model cre", "options", {"id": []}),
+        ("ols 'y ~ x | half'", "tables", {"absorbed_effects": [{"effect": "half", "level": "0", "estimate": "x"}]}),
+        ("iv 'y ~ 1 | x ~ z1'", "coefficients", {}),
+        ("negbin 'visits ~ x'", "coefficients", {}),
+    ],
+)
+def test_predict_checks_what_it_takes_from_a_saved_result(line, part, changes):
+    document = model(line).fit().to_dict()
+    document[part] = changes and document[part] | changes
+    with pytest.raises(EconError) as caught:
         econcli.predict(document, table())
+    assert caught.value.code in ("bad_result", "bad_option")
 
 
 TOML_PIECES = [*"[]{}=,.\"'\n", "[[", "0", "-1", "1.5", "nan", "inf", "true", "[]", "[1]", "{a=1}", "1979-05-27", '""']

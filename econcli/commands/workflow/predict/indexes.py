@@ -6,11 +6,12 @@ import numpy as np
 
 from econcli.commands.likelihood.counts.command import count_model, offset_of
 from econcli.commands.likelihood.tobit import tobit_model
-from econcli.commands.workflow.predict.model import Model, Range
+from econcli.commands.workflow.predict.model import Model, Range, invalid
 from econcli.commands.workflow.predict.regressions import effect_sums, identifiers_of
 from econcli.commands.workflow.predict.rows import NewRows
+from econcli.commands.workflow.saved import HINT
 from econcli.data.layout import Layout
-from econcli.errors import UsageError
+from econcli.errors import DataError, UsageError
 from econcli.inference.margins import Response, Responses, typed
 from econcli.models.likelihood.accelerated import Accelerated
 from econcli.models.likelihood.binary import LINKS, Binary
@@ -23,6 +24,7 @@ from econcli.numerics.arrays import Vector
 from econcli.numerics.blocks import MemoryRows
 from econcli.numerics.indexes import Indexes
 from econcli.options.counts import NegbinOptions
+from econcli.options.declare import declared
 from econcli.options.duration import DurationOptions
 from econcli.options.tobit import TobitOptions
 from econcli.options.twopart import TwopartOptions
@@ -109,6 +111,8 @@ def duration(model: Model) -> Table:
     if kind == "cox":
         layouts, responses = rebuilt(model, {"": formula.regressors}, {"ratio": typed("exp({xb})", "xb")})
         return _table(model, responses, model.rows(layouts).design(*layouts), "ratio", None, "positive")
+    if kind not in declared(DurationOptions)["model"].choices:
+        raise invalid("method")
     own, event = Accelerated(kind), None if options.event is None else parse_expression(options.event)
     layouts, responses = rebuilt(model, {"": formula.regressors}, own.responses(), own.auxiliary)
     if kind == "loglogistic" and model.values[-1] >= 1:
@@ -127,6 +131,8 @@ def rebuilt(
     layouts = [model.equation(terms.terms, [prefix], len(auxiliary)) for prefix, terms in equations.items()]
     names = [prefix + name for prefix, layout in zip(equations, layouts, strict=True) for name in layout.names]
     model.check_explained(names, len(auxiliary))
+    if len(model.values) < len(auxiliary):
+        raise DataError("bad_result", "the result lacks some of its coefficients", HINT)
     values = model.values.copy()
     if auxiliary and auxiliary[-1].may_vanish and values[-1] == 0:
         values[-1] = VANISHED

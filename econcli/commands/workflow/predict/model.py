@@ -9,6 +9,7 @@ from typing import Any, Literal, TypeVar
 import numpy as np
 from scipy import special
 
+from econcli.catalogue import options_of
 from econcli.commands.workflow.predict.rows import NewRows
 from econcli.commands.workflow.saved import HINT
 from econcli.data.layout import Column, Layout, Part, lay_out
@@ -40,6 +41,7 @@ class Model:
         self.result, self.source, self.options = result, source, options
         self.names = list(result.coefficients)
         self.values = np.array([row["estimate"] for row in result.coefficients.values()], dtype=float)
+        self.fitted_with(options_of(result.command))  # refuses a saved option of the wrong type
 
     def stated(self, key: str, kind: type = str) -> Any:
         """An entry of the result's `model`."""
@@ -107,7 +109,7 @@ class Model:
     def covariance(self) -> Covariance:
         size, matrix = len(self.names), self.result.vcov.get("matrix")
         matrix = np.full((size, size), np.nan) if matrix is None else np.array(matrix, dtype=float)
-        if size and matrix.shape != (size, size):
+        if matrix.size != size * size:
             raise DataError("bad_result", "'vcov.matrix' does not have a row for each coefficient", HINT)
         if self.result.model.get("absorbed"):
             warn("undefined", "the predictions have no errors, since those of the absorbed effects are not estimated")

@@ -7,6 +7,7 @@ import numpy as np
 from econcli.commands.linear.nls import parse_curve
 from econcli.commands.workflow.predict.model import Model
 from econcli.commands.workflow.predict.rows import NewRows
+from econcli.commands.workflow.saved import HINT
 from econcli.data.layout import Layout
 from econcli.data.scope import column_list
 from econcli.data.values import Labels
@@ -73,6 +74,8 @@ def effect_sums(model: Model, rows: NewRows, effects: Sequence[Term]) -> Vector:
         if not own or not table.keys() >= {"level", "estimate"}:
             message = f"the model absorbs '{name}', and the saved result does not hold those effects"
             raise DataError("no_effects", message, "fit it again with --save FILE, which adds them to the JSON")
+        if not all(isinstance(value, int | float | None) for value in np.array(table["estimate"], dtype=object)):
+            raise DataError("bad_result", "an estimate in the table 'absorbed_effects' is not a number", HINT)
         codes = rows.codes(name, _combinations(rows, effect), [str(table["level"][i]) for i in own])
         sums += np.append(np.array(table["estimate"], dtype=float)[own], np.nan)[codes]
     return sums
