@@ -17,11 +17,13 @@ from econcli.inference.sandwich import linear_sandwich
 from econcli.inference.scores import Meat, Scheme, sum_scores
 from econcli.numerics.absorb import absorb
 from econcli.numerics.arrays import Mask, Matrix, Vector
-from econcli.numerics.blocks import Block, Rows
+from econcli.numerics.blocks import Block, MemoryRows, Rows
 from econcli.numerics.least_squares import COLLINEAR, Spread, factorize, independent_columns, solve, spread_of
 
 ABSORBED = 1e-7
 """A column is omitted if the effects leave less than this share of its deviation."""
+FEW_CELLS = 10_000
+"""A design so small, as a --by group's often is, is built once and not at each pass."""
 EXACT = 1e-13
 """What is this small beside the column that it comes from is rounding error."""
 BY_LEVERAGE = ("hc2", "hc3", "cr2", "cr3")
@@ -71,6 +73,8 @@ class Regressions(NamedTuple):
     @classmethod
     def of(cls, rows: Rows, n: float | None = None, nested: Sequence[bool] = ()) -> Regressions:
         """Absorb the rows' effects and factorise. `n` is by default the rows' number, counting frequency weights."""
+        if isinstance(rows, MemoryRows) and rows.size * rows.width <= FEW_CELLS:
+            rows = rows.stored()
         first = rows.first()
         if n is None and first.counts is not None:
             n = rows.sum(lambda block: 0.0 if block.counts is None else float(block.counts.sum()))
