@@ -122,7 +122,7 @@ def covariances_of(model):
 def test_frequency_weights_are_repeated_rows(model):
     repeated = table()[np.repeat(np.arange(ROWS), table()["copies"])]
     repeated = repeated.with_columns(case=pl.col("case") * 10 + pl.int_range(pl.len()).over("t"))
-    for options in share([*covariances_of(model), *[{"margins": "average"}] * offers(model, "margins")], model, 3):
+    for options in share([*covariances_of(model), *[{"margins": "average"}] * offers(model, "margins")], model, 4):
         if options == {"vcov": "hac"} and has(model, "--truncated"):
             continue  # a row outside the sample is a gap of one period, whatever its weight
         weighted = model.attempt(frequency_weights="copies", **options)

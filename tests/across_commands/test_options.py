@@ -145,7 +145,7 @@ def test_no_option_is_ignored(command, files):
     for position, model in enumerate(models_of(command)):
         plain = model.fit()
         words = {**files, "TERM": [*plain.coefficients, "x", "x"][min(1, len(plain.coefficients) - 1)]}
-        for name, option in share(options.items(), model, 10) if position else options.items():
+        for name, option in share(options.items(), model, 15) if position else options.items():
             for after in outcomes_of(model, option, words, plain):
                 faults += [f"{model} {flag(name)}: {fault}" for fault in faults_in(model, option, after)]
                 if not all(isinstance(outcome, UsageError) for outcome in after.values()):
