@@ -91,6 +91,20 @@ def test_the_search_finds_a_narrow_peak_that_a_plain_start_misses():
     assert result.fit["loglik"] == pytest.approx(683.12642, abs=1e-5)
 
 
+def test_the_search_finds_a_peak_that_lies_beside_a_broader_one():
+    """Box and Jenkins's airline passengers. The broad peak is at 149.646; R 4.2.2 gives this value at our estimates."""
+    passengers = """
+    112 118 132 129 121 135 148 148 136 119 104 118 115 126 141 135 125 149 170 170 158 133 114 140
+    145 150 178 163 172 178 199 199 184 162 146 166 171 180 193 181 183 218 230 242 209 191 172 194
+    196 196 236 235 229 243 264 272 237 211 180 201 204 188 235 227 234 264 302 293 259 229 203 229
+    242 233 267 269 270 315 364 347 312 274 237 278 284 277 317 313 318 374 413 405 355 306 271 306
+    315 301 356 348 355 422 465 467 404 347 305 336 340 318 362 348 363 435 491 505 404 359 310 337
+    360 342 406 396 420 472 548 559 463 407 362 405 417 391 419 461 472 535 622 606 508 461 390 432
+    """
+    data = pl.DataFrame({"y": np.log(np.fromstring(passengers, sep=" "))})
+    assert econcli.arma(data, "y", order="2,1,3").fit["loglik"] == pytest.approx(150.847516, abs=1e-5)
+
+
 def test_the_short_cuts_for_a_long_series_change_nothing(monkeypatch):
     quick = econcli.arma(LONG, "y ~ x", order="1,1")
     monkeypatch.setattr(search, "SHORT", 10_000)

@@ -1,5 +1,8 @@
 """The search for the highest peak of an ARMA likelihood. Points are the angles of `Orders.coefficients`."""
 
+from collections.abc import Callable
+from functools import partial
+
 import numpy as np
 
 from econcli.errors import EstimationError
@@ -20,6 +23,11 @@ MOST_STARTS = 48
 RADII = np.array([(0.97, 1.0), (0.9, 1.0), (0.75, 1.0), (0.98, 0.9)])
 """Of an AR root and an MA root at the same frequency: three notches in the spectrum, and a spike."""
 NOTCHES = 12
+HOP_FROM_SIZE = 4
+"""With this many coefficients, peaks crowd together, and the search starts again around the highest."""
+HOPS = 12
+HOP_ANGLE = 0.5
+HOP_ROUNDS = 3
 RIVAL = 10.0
 """How far below the stand-in's highest peak another may lie, and still be tried on the whole series."""
 
@@ -62,14 +70,17 @@ class Search:
             series = stretch or self.series
             values = _likelihood(series, orders) if stretch else _whittle(series, orders)
             starts = np.vstack([self._plain_starts(orders), *self._from_lower_orders(orders, values)])
-            self._found[orders] = climb_all(values, starts, np.eye(orders.size) / series.length, self.limit, _fold)
+            spread = np.eye(orders.size) / series.length
+            climb = partial(climb_all, values, spread=spread, limit=self.limit, fold=_fold)
+            crowded = self._is_short(orders) and orders.ma_degree and orders.size >= HOP_FROM_SIZE
+            self._found[orders] = _hopped(climb(starts), climb) if crowded else climb(starts)
         return self._found[orders]
 
     def _plain_starts(self, orders: Orders) -> Matrix:
         """Yule and Walker's autoregression, and points spread over the whole region."""
         first = np.zeros(orders.size)
-        partial = partial_autocorrelations(autocovariances(self.series.columns[-1], orders.p, centre=False))
-        first[: orders.p] = np.arcsin(np.clip(np.nan_to_num(partial), -0.999, 0.999))
+        partials = partial_autocorrelations(autocovariances(self.series.columns[-1], orders.p, centre=False))
+        first[: orders.p] = np.arcsin(np.clip(np.nan_to_num(partials), -0.999, 0.999))
         if orders.ma_degree:
             count = min(STARTS_A_PARAMETER * orders.size, MOST_STARTS)
         else:
@@ -109,6 +120,18 @@ class Search:
             seasonal = np.tile(base[lower.p + lower.q :], (len(added), 1))
             starts.append(orders.angles(np.hstack([-ar, ma, seasonal])))
         return starts
+
+
+def _hopped(peaks: Peaks, climb: Callable[[Matrix], Peaks]) -> Peaks:
+    """Climb from points around the two highest peaks, for as long as that finds a higher one."""
+    size = peaks.points.shape[1]
+    for _ in range(HOP_ROUNDS if len(peaks.values) else 0):
+        around = _fold(peaks.points[:2, None]) + HOP_ANGLE * spread_out(HOPS, size)
+        found = climb(around.reshape(-1, size))
+        if not found.values.max(initial=-np.inf) > peaks.values[0] + 1e-4:
+            break
+        peaks = found
+    return peaks
 
 
 def _fold(angles: Matrix) -> Matrix:
