@@ -62,6 +62,10 @@ SLOPE = covers("x", 0.5)
 SET = Check("`ar_set`", in_anderson_rubin_set, 0.95)
 STRONG, UNEVEN = endogenous(independent), endogenous(independent, spread=0.3)
 WEAK = {"strength": 0.03, "rho": 0.9}
+WEAK_BIAS = (
+    "With a first-stage F near 1, 2SLS leans towards OLS and is not normal; `ar_set` is the interval to use."
+    " The fault goes with `--scale 100`, where F is about 45."
+)
 CURVE = {"spec": "y - exp({a} + {b}*x)", "instruments": "z1 + z2"}
 
 STUDIES = [
@@ -91,7 +95,7 @@ STUDIES = [
         replications=300,
     ),
     Study("iv, x exogenous", endogenous(independent, rho=0), 500, fit("iv", SPEC), size("wu_hausman")),
-    Study("iv, weak instruments", endogenous(independent, **WEAK), 500, fit("iv", SPEC), SLOPE, SET),
+    Study("iv, weak instruments", endogenous(independent, **WEAK), 500, fit("iv", SPEC), SLOPE.because(WEAK_BIAS), SET),
     Study(
         "iv, irrelevant instruments and no slope",
         endogenous(independent, strength=0, rho=0.9, slope=0),

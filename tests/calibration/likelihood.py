@@ -169,6 +169,8 @@ SELECTION = {"spec": "y ~ x", "select": "seen ~ x + z"}
 LONG = {"spec": "y ~ x", "case": "person", "alternative": "mode"}
 NORMAL = {"spec": "log(normpdf((y - {a} - {x}*x)/{s})/{s})", "start": "s=1"}
 TOBIT = single_index(lambda rng, index, _: np.maximum(latent(rng, index), 0), censored_mean)
+OUTER_PRODUCT = "An outer-product test on third and fourth moments nears its law slowly: 6.5% at n = 10,000."
+DIFFERENCE = "The difference of two estimated covariances is noisy in a small sample: 3.3% at n = 8,000."
 COUNTS = single_index(poisson, np.exp)
 
 STUDIES = [
@@ -211,7 +213,16 @@ STUDIES = [
         n=2000,
         vcov="hac",
     ),
-    study("tobit", TOBIT, "tobit", SLOPE, covers("sigma", 1), margin("censored"), size("normality"), **AVERAGE),
+    study(
+        "tobit",
+        TOBIT,
+        "tobit",
+        SLOPE,
+        covers("sigma", 1),
+        margin("censored"),
+        size("normality").because(OUTER_PRODUCT),
+        **AVERAGE,
+    ),
     study("tobit truncated", TOBIT, "tobit", SLOPE, n=2000, truncated=True, replications=200),
     study("tobit scale", TOBIT, "tobit", covers("scale/w", 0), size("lr_scale"), scale="w", replications=200),
     study(
@@ -281,7 +292,7 @@ STUDIES = [
         margin("1"),
         **AVERAGE,
     ),
-    study("mlogit long", travel(1), "mlogit", SLOPE, size("iia"), iia="d", **LONG),
+    study("mlogit long", travel(1), "mlogit", SLOPE, size("iia").because(DIFFERENCE), iia="d", **LONG),
     study(
         "mlogit nested", travel(0.5), "mlogit", SLOPE, covers("lambda/n", 0.5), nests="n=a,b", replications=150, **LONG
     ),

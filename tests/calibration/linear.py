@@ -96,6 +96,10 @@ DRAWS = 199
 DRAWN = [SLOPE, *(covers(row("bootstrap", term="x"), 0.5, DRAWS, limits) for limits in ("percentile", "t"))]
 DRAWN += [size_at(row("bootstrap", term="w"))]
 WILD = [covers("x", 0.5, DRAWS), size_at("w")]
+FEW_CLUSTERS = (
+    "The cluster sandwich is too small with few, unequal clusters, and the wild interval, which does not impose the"
+    " null, inherits that. Both improve with `--scale 10`. `cr2`, `cr3` and the wild p-value hold on this design."
+)
 DIAGNOSTICS = ("breusch_pagan", "white", "reset", "jarque_bera", "durbin_watson", "breusch_godfrey", "arch_lm")
 CURVE = "y ~ {a}*(1 - exp(-{b}*x))"
 PAIR = "a ~ x; b ~ w"
@@ -123,7 +127,7 @@ STUDIES = [
     ),
     Study("ols dk", common_shocks, 3000, fit("ols", "y ~ x | g", vcov="dk", id="g", time="t"), SLOPE),
     Study("ols cluster", clustered, 2000, ols(cluster="g", test=BOTH), SLOPE, size("wald")),
-    Study("ols cluster, 10 clusters", few_clusters, 300, ols(cluster="g"), SLOPE),
+    Study("ols cluster, 10 clusters", few_clusters, 300, ols(cluster="g"), SLOPE.because(FEW_CLUSTERS)),
     Study("ols cluster, effects", staggered, 1000, fit("ols", "y ~ x + w | g + t", cluster="g"), SLOPE),
     *(
         Study(f"ols two-way cluster, {rule}", crossed, 3600, ols(cluster="g,t", cluster_df=rule), SLOPE)
@@ -158,7 +162,8 @@ STUDIES = [
         few_clusters,
         300,
         ols(bootstrap=DRAWS, bootstrap_type="wild", cluster="g"),
-        *WILD,
+        WILD[0].because(FEW_CLUSTERS),
+        WILD[1],
     ),
     Study(
         "ols bootstrap wild, effects, 15 clusters",

@@ -45,6 +45,11 @@ def rank_tests(rank):
 
 FORECAST = covers(row("forecast", variable="y2", step=AHEAD), "future")
 SQUARES = (np.array([IMPACT, LAGS @ IMPACT]) ** 2).sum(axis=0)[1]
+KNOWN_LOADINGS = (
+    "The bands hold factors and loadings fixed. Here the loading's error is a quarter of the response's variance in any"
+    " sample, which implies a coverage of 90.5%."
+)
+ADJUSTMENT_BIAS = "The speed of adjustment has an autoregression's bias of order 1/n. It fades with `--scale 10`."
 COINTEGRATED = bivariate(CORRECTING, 0.3)
 
 STUDIES = [
@@ -66,7 +71,7 @@ STUDIES = [
         300,
         fit("var", "y2", lags=1, factors=1, irf=2, bands="delta"),
         covers(row("irf", shock="factor1", response="y2", horizon=2), response(LAGS)),
-        covers(row("irf", shock="factor1", response="x0", horizon=0), 1),
+        covers(row("irf", shock="factor1", response="x0", horizon=0), 1).because(KNOWN_LOADINGS),
         replications=200,
     ),
     *(
@@ -89,7 +94,7 @@ STUDIES = [
         COINTEGRATED,
         500,
         fit("vecm", "y1 + y2", rank=1, forecast=AHEAD, irf=2, bootstrap=DRAWS),
-        covers("y1/ec1", -0.3),
+        covers("y1/ec1", -0.3).because(ADJUSTMENT_BIAS),
         covers_by_error(row("beta", term="y2"), -0.8),
         FORECAST,
         covers(RESPONSE, response(CORRECTING), DRAWS),

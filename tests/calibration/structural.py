@@ -79,6 +79,16 @@ def penalty_impact():
     return impact_along(sum(line / np.linalg.norm(line) for line in CHOLESKY[:2]))
 
 
+FIXED_COVARIANCE = (
+    "Random signs leave each product of residuals as it is, so wild draws miss the error in the impact matrix, in any"
+    " sample. `var` warns with `narrow_bands`."
+)
+KNOWN_WHITENING = (
+    "The published sandwich takes the whitening as known, and its error is of the same order as the rotation's, so a"
+    " larger sample does not help. Against the rotation that is true given the sample's whitening, the same errors"
+    " cover 94% to 98%. Use bootstrap bands."
+)
+LAG_BIAS = "Least squares understates persistence by a term of order 1/n. It fades with `--scale 10`."
 SMOOTH = ("delta", "monte-carlo", "residual", "kilian")
 RESAMPLED = ("residual", "parametric", "wild", "block", "kilian")
 SCHEMES = [
@@ -116,12 +126,16 @@ def band_study(scheme, options, draw, shock, impact, bands):
         )
         for horizon in ([2] if scheme == "none" else [0, 2])
     ]
+    if bands == "wild":
+        checks[0] = checks[0].because(FIXED_COVARIANCE)
     call = var(identify=scheme, irf=2, **options, **band_options(bands, draws))
     return Study(f"{scheme}, {bands}", draw, 500, call, *checks, replications=40 if scheme == "ica" else 150)
 
 
 ROTATED = [
-    covers_by_error(row("rotation", variable=f"y{i + 1}", shock=f"shock{j + 1}"), ROTATION[i, j])
+    covers_by_error(row("rotation", variable=f"y{i + 1}", shock=f"shock{j + 1}"), ROTATION[i, j]).because(
+        KNOWN_WHITENING
+    )
     for i, j in [(0, 1), (2, 0), (1, 2)]
 ]
 
@@ -134,7 +148,7 @@ STUDIES = [
         var(irf=2, cumulative=True, shock_size="unit"),
         covers(
             row("irf", shock="y2", response="y2", horizon=2), sum(response(CHOLESKY[:, 1] / 0.8, h) for h in range(3))
-        ),
+        ).because(LAG_BIAS),
     ),
     Study(
         "regimes, ratios",
