@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from functools import cached_property
 from typing import NamedTuple
 
@@ -56,6 +56,7 @@ class Scope:
         self.id = _column(options.id) if isinstance(options, PanelOptions) else None
         self._known: dict[tuple[Expr, int], Values] = {}
         self._known_labels: dict[Expr, Labels] = {}
+        self._called: dict[Expr, set[str]] = {}
         self._lags: dict[int, Codes] = {}
         self._indexing = False
 
@@ -103,18 +104,22 @@ class Scope:
             self._known_labels[expr] = self.store.labels(column) if column else as_labels(self.values(expr))
         return self._known_labels[expr]
 
-    def uses(self, expr: Expr, functions: Iterable[str], lets: int | None = None) -> bool:
+    def uses(self, expr: Expr, functions: Iterable[str]) -> bool:
         """Whether the expression calls any of these functions, itself or through a `--let`."""
-        pending, seen = [(expr, len(self.lets) if lets is None else lets)], set()
+        if (called := self._called.get(expr)) is None:
+            called = self._called[expr] = set(self._functions(expr))
+        return not called.isdisjoint(functions)
+
+    def _functions(self, expr: Expr) -> Iterator[str]:
+        pending, seen = [(expr, len(self.lets))], set()
         while pending:
             expr, lets = pending.pop()
             for node in expr.walk():
-                if node.calls(*functions):
-                    return True
+                if isinstance(node, Call):
+                    yield node.function
                 if isinstance(node, Name) and (number := self._let_of(node, lets)) is not None and number not in seen:
                     seen.add(number)
                     pending.append((self.lets[number].expr, number))
-        return False
 
     def from_origin(self, origin: int) -> Scope:
         scope = Scope(self.store, self.options, self.by, origin)

@@ -211,7 +211,8 @@ class MemoryRows(Rows):
         def lane(stretches: Sequence[slice]) -> T:
             return reduce(add, (function(self.block(rows)) for rows in stretches))
 
-        return reduce(add, _threaded(lane, self._lanes(height)))
+        lanes = self._lanes(height)
+        return lane(lanes[0]) if len(lanes) == 1 else reduce(add, _threaded(lane, lanes))
 
     def collect(self, function: Callable[[Block], Array]) -> Array:
         """A value, or a row of values, for every row."""

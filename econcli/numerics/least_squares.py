@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
+from functools import lru_cache
 
 import numpy as np
 
 from econcli.errors import DataError
-from econcli.numerics.arrays import Matrix, Vector
+from econcli.numerics.arrays import Mask, Matrix, Vector
 from econcli.numerics.blocks import Block, Rows
 
 COLLINEAR = 1e-10
@@ -52,7 +53,21 @@ class Spread:
 
 def triangle(matrix: Matrix) -> Matrix:
     """The R of a QR factorisation."""
-    return np.asarray(np.linalg.qr(matrix, mode="r"))
+    size = min(matrix.shape)
+    if _is_triangular(matrix):
+        return matrix[:size].copy()
+    reflected = np.linalg.qr(matrix, mode="raw")[0].T[:size]
+    return np.where(_below_diagonal(*reflected.shape), 0.0, reflected)
+
+
+@lru_cache(maxsize=8)  # building the mask takes longer than factorising a small matrix
+def _below_diagonal(rows: int, columns: int) -> Mask:
+    return np.tri(rows, columns, -1, dtype=bool)
+
+
+def _is_triangular(matrix: Matrix) -> bool:
+    """As the leading columns of a factor are."""
+    return len(matrix) <= 2 * matrix.shape[1] and not matrix[_below_diagonal(*matrix.shape)].any()
 
 
 class _Triangle:
@@ -128,5 +143,9 @@ def independent_columns(matrix: Matrix, candidates: Iterable[int] | None = None)
 
 def solve(regressors: Matrix, outcomes: Matrix) -> tuple[Matrix, Matrix]:
     """Least squares on independent columns, for one outcome or several: coefficients, and T with T T' = (X'X)^-1."""
-    q, r = np.linalg.qr(regressors)
-    return np.linalg.solve(r, q.T @ outcomes), np.linalg.inv(r)
+    if _is_triangular(regressors):
+        r, rotated = regressors[: regressors.shape[1]], outcomes[: regressors.shape[1]]
+    else:
+        q, r = np.linalg.qr(regressors)
+        rotated = q.T @ outcomes
+    return np.linalg.solve(r, rotated), np.linalg.inv(r)

@@ -13,6 +13,7 @@ from econcli.data.reading.opening import Data
 from econcli.data.reading.source import Source
 from econcli.errors import DataError, EconError, UsageError, suggest
 from econcli.notices import Notice
+from econcli.numerics.blocks import Gathered
 from econcli.options.declare import Options
 from econcli.options.shared import EngineOptions, SampleOptions
 from econcli.result import Result
@@ -103,16 +104,6 @@ def _too_large(dataset: Dataset, spec: str) -> bool:
     return would_not_fit(dataset.source, columns + len(dataset.scope.by))
 
 
-class _Fitted:
-    """The fits of some bundles, in order."""
-
-    def __init__(self, fits: list[Result | Failure]) -> None:
-        self.fits = fits
-
-    def __add__(self, other: "_Fitted") -> "_Fitted":
-        return _Fitted(self.fits + other.fits)
-
-
 def _in_bundles(
     name: str, dataset: Dataset, spec: str, by: str, engine: Engine, notices: list[Notice]
 ) -> list[Result | Failure]:
@@ -120,7 +111,7 @@ def _in_bundles(
 
     subsets, noted = bundles(dataset, engine)
     job = partial(_fit_bundle, name, spec, dataset.options, by, notices + noted)
-    found = engine.sum(job, subsets).fits
+    found = engine.sum(job, subsets).items
     if not found:
         raise DataError("no_rows", "no rows are left to group", "check --by and --filter")
     specs = _specs(spec, dataset.options)
@@ -129,7 +120,7 @@ def _in_bundles(
 
 def _fit_bundle(
     name: str, spec: str, options: SampleOptions, by: str, notices: list[Notice], subset: "Subset"
-) -> _Fitted:
+) -> Gathered[Result | Failure]:
     fits_data(name)  # a worker has yet to import the command
     key = subset.large_group
     dataset = Dataset(subset, options, by) if key is None else Dataset(subset, options, None, Stream())
@@ -143,4 +134,4 @@ def _fit_bundle(
         if isinstance(fit, Result):
             fit.predictions = fit.effects = fit.plot_data = None  # they hold rows, which do not travel
             fit.group = key or fit.group
-    return _Fitted([fit._replace(group=key or fit.group) if isinstance(fit, Failure) else fit for fit in found])
+    return Gathered([fit._replace(group=key or fit.group) if isinstance(fit, Failure) else fit for fit in found])
