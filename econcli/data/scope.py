@@ -17,7 +17,7 @@ from econcli.errors import UsageError
 from econcli.notices import collecting
 from econcli.numerics.arrays import Codes
 from econcli.numerics.blocks import Groups, crossed
-from econcli.options.shared import PanelOptions, SampleOptions
+from econcli.options.shared import SampleOptions, UnitOptions
 from econcli.spec.parser import parse_definition
 from econcli.spec.tree import SHIFTS, Call, Expr, Name, Number, Text, names_in, shift_length
 
@@ -53,7 +53,7 @@ class Scope:
         """The period in which `trend()` is 1."""
         self.lets = [Let(*parse_definition(text)) for text in options.let]
         self.time = _column(options.time)
-        self.id = _column(options.id) if isinstance(options, PanelOptions) else None
+        self.id = _column(options.id) if isinstance(options, UnitOptions) else None
         self._known: dict[tuple[Expr, int], Values] = {}
         self._known_labels: dict[Expr, Labels] = {}
         self._called: dict[Expr, set[str]] = {}

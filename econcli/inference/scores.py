@@ -9,7 +9,7 @@ from econcli.errors import DataError
 from econcli.inference.kernels import default_lags, kernel_sum
 from econcli.notices import warn
 from econcli.numerics.arrays import Matrix
-from econcli.numerics.blocks import Block, Groups, Rows, cluster_sets
+from econcli.numerics.blocks import Block, Groups, Rows, cluster_sets, inner
 
 FEW_CLUSTERS = 30
 
@@ -49,7 +49,7 @@ def sum_scores(rows: Rows, scores: Scores, scheme: Scheme) -> Meat:
 
     def products(block: Block) -> Matrix:
         own = scores(block) if block.counts is None else scores(block) / np.sqrt(block.counts)[:, None]
-        return own.T @ own
+        return inner(own, own)
 
     meat = rows.sum(products)
     return Meat(meat, meat, None, {})

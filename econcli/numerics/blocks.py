@@ -21,12 +21,17 @@ from econcli.numerics.arrays import Array, Codes, Matrix, Vector
 T = TypeVar("T")
 U = TypeVar("U")
 
-BLOCK_CELLS = 1 << 17
-"""About a megabyte of design matrix, which stays in a core's cache."""
+BLOCK_CELLS = 1 << 18
+"""Two megabytes of design matrix: it stays in the cache, and threads seldom have to wait for the interpreter."""
 TALL = 600_000
 """Blocks of more rows have large results, so they go one at a time and use the cores within themselves."""
 LANES = 8
 """Blocks are summed in this many runs whatever the number of cores, so rounding does not depend on the machine."""
+
+
+def inner(a: Array, b: Array) -> Array:
+    """a'b over a block's rows. Where the result is small, `@` keeps the interpreter to itself and `dot` does not."""
+    return np.asarray(np.dot(a.T, b))
 
 
 class Groups(NamedTuple):

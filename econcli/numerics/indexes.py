@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from econcli.numerics.arrays import Matrix, Vector
+from econcli.numerics.blocks import inner
 from econcli.numerics.expression import Jet, Partials
 from econcli.numerics.scales import Scale, unbounded
 
@@ -56,7 +57,7 @@ class Indexes(NamedTuple):
         gradient = np.zeros(len(point))
         spans, columns = self.spans, self._columns(x, point)
         for i, slope in first.items():
-            gradient[spans[i]] = _weighted(slope, weights, len(x)) @ columns[i]
+            gradient[spans[i]] = inner(columns[i], _weighted(slope, weights, len(x)))
         return gradient
 
     def hessian(self, x: Matrix, point: Vector, jet: Jet, weights: Vector | None = None) -> Matrix:
@@ -84,9 +85,9 @@ def _products(a: Matrix, b: Matrix, weights: Vector) -> Matrix:
     """a' diag(weights) b."""
     height = SMALL_PRODUCT // max(a.shape[1] * b.shape[1], 1)
     if not 256 <= height < len(a):
-        return a.T @ (b * weights[:, None])
+        return inner(a, b * weights[:, None])
     stretches = (slice(start, start + height) for start in range(0, len(a), height))
-    return np.asarray(sum(a[rows].T @ (b[rows] * weights[rows, None]) for rows in stretches))
+    return np.asarray(sum(inner(a[rows], b[rows] * weights[rows, None]) for rows in stretches))
 
 
 def _weighted(values: Any, weights: Vector | None, height: int) -> Vector:

@@ -9,7 +9,7 @@ import numpy as np
 
 from econcli.errors import DataError
 from econcli.numerics.arrays import Mask, Matrix, Vector
-from econcli.numerics.blocks import Block, Rows
+from econcli.numerics.blocks import Block, Rows, inner
 
 COLLINEAR = 1e-10
 """A column is omitted if the earlier ones leave less than this share of its norm."""
@@ -31,9 +31,9 @@ class Spread:
     def of(cls, block: Block) -> Spread:
         weights = np.ones(len(block.y)) if block.weights is None else block.weights
         weight = float(weights.sum())
-        mean = np.append(weights @ block.x, weights @ block.y) / weight
+        mean = np.append(inner(block.x, weights), inner(block.y, weights)) / weight
         columns = _centred(block, mean)
-        return cls(weight, mean, columns.T @ columns)
+        return cls(weight, mean, inner(columns, columns))
 
     def __add__(self, other: Spread) -> Spread:
         weight = self.weight + other.weight

@@ -4,10 +4,10 @@ from collections.abc import Sequence
 from typing import Literal
 
 from econcli.options.declare import option
-from econcli.options.shared import MAX_DRAWS, IterationOptions, LevelOptions, PanelOptions, SeedOptions, StartOptions
+from econcli.options.shared import MAX_DRAWS, IterationOptions, LevelOptions, SeedOptions, StartOptions, UnitOptions
 
 
-class BayesOptions(PanelOptions, StartOptions, IterationOptions, LevelOptions, SeedOptions):
+class BayesOptions(UnitOptions, StartOptions, IterationOptions, LevelOptions, SeedOptions):
     """Bayesian regression, exact or by Gibbs sampling, or random-walk Metropolis on a log-likelihood that you type."""
 
     spec_help = "Formula: 'y ~ x1 + x2'; or one row's log-likelihood, with {parameters}"

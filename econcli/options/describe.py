@@ -1,12 +1,12 @@
 """Options of `describe`."""
 
 from econcli.options.declare import option
-from econcli.options.shared import PanelOptions
+from econcli.options.shared import UnitOptions
 
 MAX_CORRELATED = 500
 
 
-class DescribeOptions(PanelOptions):
+class DescribeOptions(UnitOptions):
     """How a file was read and what its columns hold; with --id and --time, the panel's balance and gaps."""
 
     heading = "Summary"

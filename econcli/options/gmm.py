@@ -7,12 +7,12 @@ from econcli.options.declare import option
 from econcli.options.shared import (
     BootstrapOptions,
     IterationOptions,
-    PanelOptions,
     RestrictOptions,
     SandwichOptions,
     SingletonOptions,
     StartOptions,
     TestOptions,
+    UnitOptions,
     WeightOptions,
 )
 
@@ -21,7 +21,7 @@ class GmmOptions(
     StartOptions,
     RestrictOptions,
     IterationOptions,
-    PanelOptions,
+    UnitOptions,
     SingletonOptions,
     WeightOptions,
     SandwichOptions,

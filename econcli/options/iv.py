@@ -7,15 +7,15 @@ from econcli.options.shared import (
     BootstrapOptions,
     EngineOptions,
     MultiwayOptions,
-    PanelOptions,
     SingletonOptions,
     TestOptions,
+    UnitOptions,
     WeightOptions,
 )
 
 
 class IvOptions(
-    PanelOptions, SingletonOptions, WeightOptions, MultiwayOptions, BootstrapOptions, TestOptions, EngineOptions
+    UnitOptions, SingletonOptions, WeightOptions, MultiwayOptions, BootstrapOptions, TestOptions, EngineOptions
 ):
     """Instrumental variables by 2SLS, LIML, Fuller's estimator or GMM, with first stages and weak-instrument tests."""
 

@@ -7,9 +7,9 @@ from econcli.options.shared import (
     BootstrapOptions,
     IterationOptions,
     MultiwayOptions,
-    PanelOptions,
     RestrictOptions,
     TestOptions,
+    UnitOptions,
     WeightOptions,
 )
 
@@ -19,7 +19,7 @@ ObservedVcov = Literal["iid", "opg", "robust", "hc0", "hc1", "hac"]
 
 
 class LikelihoodOptions(
-    PanelOptions, WeightOptions, MultiwayOptions, BootstrapOptions, TestOptions, RestrictOptions, IterationOptions
+    UnitOptions, WeightOptions, MultiwayOptions, BootstrapOptions, TestOptions, RestrictOptions, IterationOptions
 ):
     """A model whose expected information is not known redeclares `vcov` as `ObservedVcov`."""
 

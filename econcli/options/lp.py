@@ -3,12 +3,12 @@
 from typing import Literal
 
 from econcli.options.declare import option
-from econcli.options.shared import MAX_LAGS, MultiwayOptions, PanelOptions, SingletonOptions, TestOptions
+from econcli.options.shared import MAX_LAGS, MultiwayOptions, SingletonOptions, TestOptions, UnitOptions
 
 MAX_PROJECTIONS = 1_000
 
 
-class LpOptions(PanelOptions, SingletonOptions, MultiwayOptions, TestOptions):
+class LpOptions(UnitOptions, SingletonOptions, MultiwayOptions, TestOptions):
     """Local projections: impulse responses from one regression for each horizon, with instruments and on panels."""
 
     spec_help = "Formula: 'y1 + y2 ~ shock + controls', or 'y ~ controls | effects | shock ~ instruments'"

@@ -7,15 +7,15 @@ from econcli.options.shared import (
     BootstrapOptions,
     IterationOptions,
     MultiwayOptions,
-    PanelOptions,
     StartOptions,
     TestOptions,
+    UnitOptions,
     WeightOptions,
 )
 
 
 class NlsOptions(
-    StartOptions, IterationOptions, PanelOptions, WeightOptions, MultiwayOptions, BootstrapOptions, TestOptions
+    StartOptions, IterationOptions, UnitOptions, WeightOptions, MultiwayOptions, BootstrapOptions, TestOptions
 ):
     """Nonlinear least squares of any curve that you type, with exact derivatives."""
 

@@ -7,10 +7,10 @@ from econcli.options.shared import (
     BootstrapOptions,
     EngineOptions,
     MultiwayOptions,
-    PanelOptions,
     RestrictOptions,
     SingletonOptions,
     TestOptions,
+    UnitOptions,
     WeightOptions,
 )
 
@@ -19,7 +19,7 @@ MAX_DIAGNOSTIC_LAGS = 1_000
 
 class OlsOptions(
     RestrictOptions,
-    PanelOptions,
+    UnitOptions,
     SingletonOptions,
     WeightOptions,
     MultiwayOptions,

@@ -7,7 +7,7 @@ from econcli.options.declare import option
 
 
 class PanelOptions(
-    shared.PanelOptions,
+    shared.UnitOptions,
     shared.SingletonOptions,
     shared.WeightOptions,
     shared.MultiwayOptions,

@@ -1,10 +1,10 @@
 """Options of `pca`."""
 
 from econcli.options.declare import option
-from econcli.options.shared import PanelOptions
+from econcli.options.shared import UnitOptions
 
 
-class PcaOptions(PanelOptions):
+class PcaOptions(UnitOptions):
     """Principal components of a correlation or covariance matrix."""
 
     spec_help = "Variables: 'a + b + log(c)', or '.' for every column"

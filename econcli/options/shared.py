@@ -32,7 +32,7 @@ class SampleOptions(ReadOptions):
     consecutive: bool = option(False, "Count the periods that appear as consecutive")
 
 
-class PanelOptions(SampleOptions):
+class UnitOptions(SampleOptions):
     """For commands that take several units at once."""
 
     heading = "Sample"

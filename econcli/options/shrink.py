@@ -3,12 +3,12 @@
 from typing import Literal
 
 from econcli.options.declare import option
-from econcli.options.shared import PanelOptions
+from econcli.options.shared import UnitOptions
 
 MAX_FOLDS = 1_000
 
 
-class ShrinkOptions(PanelOptions):
+class ShrinkOptions(UnitOptions):
     """Lasso, ridge, elastic net and James-Stein estimates, with the penalty chosen by cross-validation, AIC or BIC."""
 
     spec_help = "Formula: 'y ~ x1 + x2', or 'y ~ .' for every other column"

@@ -3,10 +3,10 @@
 from typing import Literal
 
 from econcli.options.declare import option
-from econcli.options.shared import IterationOptions, PanelOptions, RestrictOptions, TestOptions, VcovOptions
+from econcli.options.shared import IterationOptions, RestrictOptions, TestOptions, UnitOptions, VcovOptions
 
 
-class SystemOptions(RestrictOptions, IterationOptions, PanelOptions, VcovOptions, TestOptions):
+class SystemOptions(RestrictOptions, IterationOptions, UnitOptions, VcovOptions, TestOptions):
     """Several linear equations on one sample: seemingly unrelated regressions, 2SLS and 3SLS."""
 
     spec_help = "Formulas separated by ';', each with an optional label: 'demand: q ~ p + d; supply: q ~ p + f'"

@@ -12,10 +12,10 @@ from econcli.options.shared import (
     DEFAULT_SEED,
     BootstrapOptions,
     MultiwayOptions,
-    PanelOptions,
     SampleOptions,
     SandwichOptions,
     SeedOptions,
+    UnitOptions,
     VcovOptions,
     WeightOptions,
 )
@@ -23,7 +23,7 @@ from econcli.options.shared import (
 OVER_TIME = ("hac", "dk")
 BY_CLUSTER = ("cr2", "cr3")
 
-Own = TypeVar("Own", bound=PanelOptions)
+Own = TypeVar("Own", bound=UnitOptions)
 
 
 def scheme_of(options: VcovOptions, default: str = "iid") -> Scheme:

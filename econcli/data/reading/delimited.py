@@ -263,7 +263,7 @@ def _in_threads(parse: Callable[[Block], Chunk], blocks: Iterator[Block]) -> Ite
     """A few blocks at a time, so that no core waits while the next is read and checked."""
     from concurrent.futures import Future, ThreadPoolExecutor
 
-    workers = min(8, max(2, pl.thread_pool_size() // 2))
+    workers = min(8, max(3, pl.thread_pool_size() // 2))
     pending: deque[Future[Chunk]] = deque()
     with ThreadPoolExecutor(workers) as pool:
         for block in blocks:

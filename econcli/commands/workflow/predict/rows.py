@@ -17,7 +17,7 @@ from econcli.notices import warn
 from econcli.numerics.arrays import Codes, Mask, Matrix, Vector
 from econcli.numerics.blocks import Block, MemoryRows
 from econcli.options.predict import PredictOptions
-from econcli.options.shared import PanelOptions
+from econcli.options.shared import UnitOptions
 from econcli.result import Result
 from econcli.spec.parser import parse_definition
 from econcli.spec.terms import Variable
@@ -147,7 +147,7 @@ def _as_number(text: str) -> str:
 def _scope(result: Result, source: Source, options: PredictOptions, exprs: Sequence[Expr]) -> Scope:
     """With those of the saved `--let`s that are needed, and with `--id` and `--time` only if there are lags."""
     saved = result.options
-    settings = PanelOptions(let=_lets_behind(saved.get("let", ()), exprs), date_format=options.date_format)
+    settings = UnitOptions(let=_lets_behind(saved.get("let", ()), exprs), date_format=options.date_format)
     scope = Scope(Store(source), settings)
     if any(scope.uses(expr, ["trend"]) for expr in exprs):
         message = "the model uses trend(), which counts over the fitted sample and means nothing in other rows"

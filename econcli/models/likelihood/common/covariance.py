@@ -10,7 +10,7 @@ from econcli.inference.sandwich import likelihood_sandwich
 from econcli.inference.scores import Scheme, sum_scores
 from econcli.models.likelihood.common.base import Fit
 from econcli.numerics.arrays import Matrix
-from econcli.numerics.blocks import Block
+from econcli.numerics.blocks import Block, inner
 
 INFORMATION = ("iid", "eim", "opg")
 """The kinds of covariance that invert one estimate of the information."""
@@ -51,7 +51,7 @@ def _bread(fit: Fit, scheme: Scheme) -> Matrix:
 
         def products(block: Block) -> Matrix:
             own = scores(block) if block.weights is None else scores(block) / np.sqrt(block.weights)[:, None]
-            return own.T @ own
+            return inner(own, own)
 
         information = rows.sum(products)
     else:
