@@ -38,6 +38,8 @@ def run() -> NoReturn:
     _stand_in_for_closed_streams()
     # A scheduler's time limit then unwinds as Ctrl-C does, and takes temporary files with it.
     signal.signal(signal.SIGTERM, lambda number, frame: sys.exit(128 + number))
+    # On a virtual machine, fresh huge pages take longer to hand out than one run gains from them.
+    os.environ.setdefault("NUMPY_MADVISE_HUGEPAGE", "0")
     status = main(sys.argv[1:])
     if "distributed" in sys.modules:
         sys.exit(status)  # its workers and threads need an orderly end
