@@ -58,3 +58,14 @@ def test_stale_output_is_noticed():
     assert matches("a\n...\nd", "a\nb\nc\nd\n")
     assert not matches("a\n1.0", "a\n1.1\n")
     assert not matches("a", "a\nb\n")
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: str(page.relative_to(ROOT)))
+def test_links_lead_somewhere_and_python_examples_run(page, tmp_path, monkeypatch):
+    enter_scratch(tmp_path, monkeypatch)
+    text = page.read_text(encoding="utf-8")
+    prose = re.sub(r"```.*?```|`[^`]*`", "", text, flags=re.DOTALL)
+    targets = re.findall(r"\]\((?!https?:)([^)#]+)", prose)
+    assert [target for target in targets if not (page.parent / target).exists()] == []
+    for block in re.findall(r"^```python\n(.*?)^```", text, re.DOTALL | re.MULTILINE):
+        exec(block, {})

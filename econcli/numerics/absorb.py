@@ -69,7 +69,18 @@ def _is_dense(a: int, b: int) -> bool:
 
 def cross_table(a: Groups, b: Groups, weights: Vector) -> Any:
     """The weight that each level of one effect shares with each level of another, dense or sparse."""
-    return tabulate([(a.codes, b.codes)], weights, (a.size, b.size), _is_dense(a.size, b.size))
+    shape, dense = (a.size, b.size), _is_dense(a.size, b.size)
+    if dense or (weights != 1).any():
+        return tabulate([(a.codes, b.codes)], weights, shape, dense)
+    from scipy import sparse
+
+    # Mere counts come from one sort of the cells' numbers, which is several times as quick.
+    cells = a.codes.astype(np.int64) << 32 | b.codes
+    cells.sort()
+    starts = np.flatnonzero(np.r_[True, cells[1:] != cells[:-1]])
+    cells, counts = cells[starts], np.diff(starts, append=len(weights)).astype(float)
+    row_starts = np.r_[0, np.bincount(cells >> 32, minlength=a.size).cumsum()].astype(np.int32)
+    return sparse.csr_array((counts, cells.astype(np.int32), row_starts), shape=shape)
 
 
 def absorb(rows: Rows) -> Absorbed:

@@ -59,8 +59,11 @@ class Groups(NamedTuple):
     def lies_within(self, outer: Groups) -> bool:
         """Whether each level lies within one level of `outer`."""
         home = np.empty(self.size, dtype=outer.codes.dtype)
-        home[self.codes] = outer.codes
-        return bool((home[self.codes] == outer.codes).all())
+        for rows in (slice(50_000), slice(None)):  # the first rows nearly always show it if they are crossed
+            home[self.codes[rows]] = outer.codes[rows]
+            if (home[self.codes[rows]] != outer.codes[rows]).any():
+                return False
+        return True
 
 
 def renumber(keys: Codes, bound: int) -> tuple[Groups, Codes]:

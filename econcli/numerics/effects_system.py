@@ -6,8 +6,8 @@ a sparse factorisation is cheap; it then takes over as the preconditioner.
 """
 
 from collections.abc import Callable, Sequence
-from functools import reduce
-from itertools import combinations, combinations_with_replacement
+from functools import cached_property, reduce
+from itertools import combinations, combinations_with_replacement, pairwise
 from operator import iadd
 from typing import Any
 
@@ -15,6 +15,7 @@ import numpy as np
 
 from econcli.errors import EstimationError
 from econcli.numerics.arrays import Matrix, Vector
+from econcli.numerics.blocks import in_threads
 
 Operator = Callable[[Matrix], Matrix]
 
@@ -22,6 +23,8 @@ TOLERANCE = 1e-12
 """Of the level means that are left, relative to the column's own deviation."""
 ACCEPTED = 1e-9
 DENSE_LEVELS = 400
+THREADED_CELLS = 500_000
+SLABS = 4
 TRIAL_STEPS = 30
 MAX_STEPS = 20_000
 RIDGE = 1e-9
@@ -85,11 +88,23 @@ class _Equations:
             if i < j:
                 products[j] += block.T @ parts[i]
         if self.sparse:
-            means = reduce(iadd, (self.between[i] @ parts[i] for i in self.sparse))
-            means /= self.totals
-            for i in self.sparse:
-                products[i] -= self.between[i].T @ means
+            for terms in in_threads(lambda slab: self._through_main(*slab, parts), self._slabs):
+                for i, term in terms.items():
+                    products[i] -= term
         return product
+
+    @cached_property
+    def _slabs(self) -> list[tuple[Matrix, dict[int, Any]]]:
+        """The totals and sparse tables, cut into runs of the main effect's levels if threads are worth starting."""
+        count = SLABS if sum(self.between[i].nnz for i in self.sparse) > THREADED_CELLS else 1
+        cuts = pairwise(len(self.totals) * slab // count for slab in range(count + 1))
+        return [(self.totals[a:b], {i: self.between[i][a:b] for i in self.sparse}) for a, b in cuts]
+
+    @staticmethod
+    def _through_main(totals: Matrix, tables: dict[int, Any], parts: list[Matrix]) -> dict[int, Matrix]:
+        means = reduce(iadd, (table @ parts[i] for i, table in tables.items()))
+        means /= totals
+        return {i: table.T @ means for i, table in tables.items()}
 
     @property
     def small(self) -> bool:

@@ -117,7 +117,7 @@ def run(runs, only):
             if abs(theirs - expected) > AGREEMENT * abs(expected):
                 faults.append(f"{name}: {peer} estimates {theirs}, and econcli {expected}")
         ratios = (
-            f"{peer} {timings[peer].seconds / ours.seconds:.2f}" if peer in timings else f"{peer} failed"
+            f"{peer} {timings[peer].seconds / ours.seconds:.2f}" if peer in timings else f"{peer} did not finish"
             for peer in peers
         )
         least = timings["floor"]

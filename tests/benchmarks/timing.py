@@ -12,7 +12,9 @@ from pathlib import Path
 from typing import NamedTuple
 
 FOLDER = Path(os.environ.get("BENCH_DATA", Path(tempfile.gettempdir(), "econcli-bench")))
-PATIENCE = 600
+PATIENCE = 150
+SLOW = 10
+"""Seconds. A process that takes longer is run only once."""
 
 
 class Timing(NamedTuple):
@@ -66,6 +68,8 @@ def compare(commands, runs):
     taken = {name: [] for name in commands}
     for _ in range(runs):
         for name in list(taken):
+            if taken[name] and taken[name][0].seconds > SLOW:
+                continue
             if timing := once(commands[name]):
                 taken[name].append(timing)
             else:
