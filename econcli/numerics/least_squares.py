@@ -52,12 +52,12 @@ class Spread:
 
 
 def triangle(matrix: Matrix) -> Matrix:
-    """The R of a QR factorisation."""
-    size = min(matrix.shape)
-    if _is_triangular(matrix):
+    """The R of a QR factorisation, of one matrix or of each in a stack."""
+    size = min(matrix.shape[-2:])
+    if matrix.ndim == 2 and _is_triangular(matrix):
         return matrix[:size].copy()
-    reflected = np.linalg.qr(matrix, mode="raw")[0].T[:size]
-    return np.where(_below_diagonal(*reflected.shape), 0.0, reflected)
+    reflected = np.linalg.qr(matrix, mode="raw")[0].mT[..., :size, :]
+    return np.where(_below_diagonal(*reflected.shape[-2:]), 0.0, reflected)
 
 
 @lru_cache(maxsize=8)  # building the mask takes longer than factorising a small matrix
