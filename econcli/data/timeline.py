@@ -209,7 +209,7 @@ def _spreadsheet_grid(numbers: Integers, name: str) -> Grid | None:
     if len(numbers) < 4 or numbers.min() < 367 or numbers.max() > 80_000:
         return None
     days = _SPREADSHEET_ORIGIN + numbers
-    if not any((edge == edge.astype("datetime64[M]")).all() for edge in (days, days + 1)):
+    if not any((edge == edge.astype("datetime64[M]")).all() for edge in (days, days + np.timedelta64(1, "D"))):
         return None
     dates = read_dates(pl.Series(name, days).cast(pl.String), None)
     if dates is None or (grid := date_grid(dates)) is None:

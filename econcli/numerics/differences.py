@@ -24,7 +24,7 @@ REACHES = np.array([1.0, -1.0, 2.0, -2.0])
 
 
 def _stencil(point: Vector, steps: Matrix) -> Matrix:
-    return (point + REACHES[:, None, None] * steps).reshape(-1, len(point))
+    return np.asarray((point + REACHES[:, None, None] * steps).reshape(-1, len(point)))
 
 
 def _first(values: Array) -> Array:

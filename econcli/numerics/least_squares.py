@@ -148,4 +148,4 @@ def solve(regressors: Matrix, outcomes: Matrix) -> tuple[Matrix, Matrix]:
     else:
         q, r = np.linalg.qr(regressors)
         rotated = q.T @ outcomes
-    return np.linalg.solve(r, rotated), np.linalg.inv(r)
+    return np.asarray(np.linalg.solve(r, rotated), dtype=float), np.asarray(np.linalg.inv(r), dtype=float)

@@ -105,9 +105,13 @@ class Declared(NamedTuple):
         return value
 
 
-@cache
 def declared(options: type) -> dict[str, Declared]:
     """The options of a class by name: its own first, then each group's. A class may redeclare a group's option."""
+    return _declared(cast(Any, options))
+
+
+@cache
+def _declared(options: Any) -> dict[str, Declared]:
     found: dict[str, Declared] = {}
     for owner in options.__mro__:
         heading = vars(owner).get("heading", Options.heading)

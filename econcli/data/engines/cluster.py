@@ -119,10 +119,11 @@ def cluster(address: str | None) -> Iterator[Dask]:
 
 async def _greet(address: str) -> None:
     """Dask's client waits for ever on a port that accepts it and then stays silent, so try the handshake first."""
-    from distributed.comm import connect
+    from distributed.comm import core
     from distributed.security import Security
 
     security: Any = Security
+    connect: Any = core.connect
     link = await asyncio.wait_for(connect(address, **security().get_connection_args("client")), CONNECT_SECONDS)
     link.abort()
 
