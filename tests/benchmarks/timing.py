@@ -23,7 +23,9 @@ class Timing(NamedTuple):
     output: str
 
     def estimate(self, term):
-        return json.loads(self.output)["coefficients"][term]["estimate"]
+        """Only the start of a long result is kept, so the coefficients are decoded by themselves."""
+        coefficients = self.output.partition('"coefficients":')[2].lstrip()
+        return json.JSONDecoder().raw_decode(coefficients)[0][term]["estimate"]
 
 
 def data(kind, rows, suffix="csv"):
