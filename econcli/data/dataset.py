@@ -92,10 +92,13 @@ class Dataset:
         """Parse the right side of a formula, as some options take."""
         return parse_terms(text, tuple(self.columns))
 
-    def sample(self, *used: Used, groups: Iterable[Expr] = (), optional: Iterable[Used] = ()) -> Sample:
+    def sample(
+        self, *used: Used, groups: Iterable[Expr] = (), optional: Iterable[Used] = (), long: bool = False
+    ) -> Sample:
         """The rows that pass the filter and have all that is `used`, and weights, clusters, unit and time too.
 
         `groups` are further identifiers. What is `optional` is read in the same pass, but no row is dropped for it.
+        In `long` data an observation takes several rows, so that a period repeats by design.
         """
         needs = self.needs(used, groups, optional)
         if id(needs) not in self._loaded:
@@ -119,10 +122,8 @@ class Dataset:
             needs.clusters,
             self.factor_levels,
         )
-        if self.scope.id and self.scope.time and len(self.scope.index.repeated):
-            repeats = self.scope.index.repeats(sample.row_numbers - 1)
-            if len(repeats):
-                warn("repeated_period", self.scope.index.describe_repeats(repeats))
+        if not long:
+            sample.warn_of_repeats()
         return sample
 
     def observations(self, *used: Used) -> Observations:

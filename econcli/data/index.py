@@ -76,6 +76,14 @@ class Index:
         rows[self.order] = np.where(there, self.order[found], -1)
         return rows
 
+    def expanded(self, copies: Codes) -> Codes:
+        """For periods in file order: where each row would begin in its unit, if each came that many times."""
+        order = np.arange(len(copies)) if self.order is None else self.order
+        before = np.cumsum(copies[order]) - copies[order]
+        periods = np.empty_like(before)
+        periods[order] = before - np.maximum.accumulate(np.where(self.periods[order] == 0, before, 0))
+        return periods
+
     def describe_repeats(self, rows: Codes) -> str:
         examples = []
         for row in rows[:3]:

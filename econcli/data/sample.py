@@ -13,10 +13,12 @@ from numpy.typing import NDArray
 from econcli.data.design import Design
 from econcli.data.index import FILE_ORDER
 from econcli.data.layout import Layout
+from econcli.data.memory import check_fits
 from econcli.data.observations import Observations, no_rows, plus
 from econcli.data.operations import numeric
 from econcli.data.scope import Scope
 from econcli.data.values import Labels, Numbers, Values, level_text
+from econcli.notices import warn
 from econcli.numerics.arrays import Codes, Mask, Matrix, Vector
 from econcli.numerics.blocks import Block, Groups, MemoryRows, cluster_sets, crossed, renumber
 from econcli.spec.terms import Term, Variable
@@ -85,6 +87,13 @@ class Sample(Observations):
         """Refuse a period that a unit has twice."""
         if len(repeats := self.scope.index.repeats(self.row_numbers - 1)):
             raise self.scope.index.repeat_error(repeats)
+
+    def warn_of_repeats(self) -> None:
+        """Of a period that a unit has twice, where the order of the rows does not matter."""
+        if not (self.scope.id and self.scope.time and len(self.scope.index.repeated)):
+            return
+        if len(repeats := self.scope.index.repeats(self.row_numbers - 1)):
+            warn("repeated_period", self.scope.index.describe_repeats(repeats))
 
     def values(self, expr: Expr) -> Values:
         if expr not in self._values:
@@ -178,7 +187,7 @@ class Sample(Observations):
             effects,
             clusters,
             self.units.codes if timed and self.units else None,
-            self.periods if timed else None,
+            self._first_periods(len(layout.columns)) if timed else None,
         )
         return MemoryRows(lambda rows: rest.take(rows)._replace(x=design.block(rows)), self.size, len(layout.columns))
 
@@ -211,6 +220,16 @@ class Sample(Observations):
             return index.spell(periods)
         unit = np.flatnonzero(index.units.codes == index.units.codes[self.row_numbers[0] - 1])
         return [str(unit[period] + 1) if period < len(unit) else None for period in periods]
+
+    def _first_periods(self, width: int) -> Codes:
+        """`periods`; in file order, that of each row's first copy were all the rows read repeated by their counts."""
+        index, counts = self.scope.index, self.weight_exprs[1]
+        if counts is None or self.scope.time:
+            return self.periods
+        what = f"a HAC sum over the {self.n:,.0f} rows that the weights stand for"
+        check_fits(self.n * (width + 4), what, "use --cluster, or --vcov robust")
+        copies = self._scope_for(counts).numbers(counts).data
+        return self._take(index.expanded(np.where(copies >= 0, np.minimum(copies, 2**31), 1).astype(np.int64)))
 
     def _take(self, column: Codes) -> Codes:
         return column if self.positions is None else column[self.positions]

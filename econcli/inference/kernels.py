@@ -17,6 +17,11 @@ def default_lags(periods: int) -> int:
     return math.floor(4 * math.pow(periods / 100, 2 / 9))
 
 
+def periods_of_copies(firsts: Codes, copies: Codes) -> Codes:
+    """Each copy of a row is a period of its own, as in the file with its rows repeated."""
+    return np.repeat(firsts - (np.cumsum(copies) - copies), copies) + np.arange(copies.sum())
+
+
 def kernel_weights(kernel: str, x: Vector) -> Vector:
     """The weight at x = distance/(lags + 1)."""
     if kernel == "bartlett":

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from econcli.errors import DataError
-from econcli.inference.kernels import default_lags, kernel_sum
+from econcli.inference.kernels import default_lags, kernel_sum, periods_of_copies
 from econcli.notices import warn
 from econcli.numerics.arrays import Matrix
 from econcli.numerics.blocks import Block, Groups, Rows, cluster_sets, inner
@@ -84,10 +84,9 @@ def _over_time(block: Block, scores: Scores, scheme: Scheme) -> Meat:
     own, units = scores(block), block.units
     periods = np.arange(len(own)) if block.periods is None else block.periods
     if block.counts is not None and scheme.kind == "hac":
-        # Each copy of a row is a period of its own, as in the file with its rows repeated.
         copies = block.counts.astype(np.int64)
         own = np.repeat(own / block.counts[:, None], copies, axis=0)
-        periods = np.repeat(periods - np.arange(len(periods)), copies) + np.arange(len(own))
+        periods = np.arange(len(own)) if block.periods is None else periods_of_copies(periods, copies)
         units = None if units is None else np.repeat(units, copies)
     distinct, codes = np.unique(periods, return_inverse=True)
     count = len(distinct)

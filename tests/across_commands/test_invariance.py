@@ -9,6 +9,7 @@ from econcli.catalogue import options_of
 from econcli.errors import UsageError
 from econcli.options.declare import declared
 from tests.across_commands.models import ON_DATA, ROWS, disagreement, offers, sampled, share, table
+from tests.across_commands.models import model as read
 
 IDENTIFIERS = ("unit", "case", "region", "sector")
 OUTCOMES = ("y", "censored", "s1", "ret", "walk")
@@ -123,11 +124,26 @@ def test_frequency_weights_are_repeated_rows(model):
     repeated = table()[np.repeat(np.arange(ROWS), table()["copies"])]
     repeated = repeated.with_columns(case=pl.col("case") * 10 + pl.int_range(pl.len()).over("t"))
     for options in share([*covariances_of(model), *[{"margins": "average"}] * offers(model, "margins")], model, 4):
-        if options == {"vcov": "hac"} and has(model, "--truncated"):
-            continue  # a row outside the sample is a gap of one period, whatever its weight
         weighted = model.attempt(frequency_weights="copies", **options)
         if not isinstance(weighted, UsageError):
             assert not disagreement(options, weighted, model.attempt(repeated, **options))
+
+
+@pytest.mark.parametrize(
+    "line",
+    [
+        "ols 'y ~ x' --filter 'w < 1'",
+        "ols 'y ~ x' --filter 'w < 1' --id mode --kernel qs",
+        "ols 'y ~ x' --filter 'w < 1' --bootstrap 9 --bootstrap-type block",
+        "tobit 'censored ~ x' --truncated",
+    ],
+)
+def test_a_row_outside_the_sample_is_a_gap_as_long_as_its_frequency_weight(line):
+    counted = table().with_columns(copies=pl.col("t") % 4)
+    repeated, subject = counted[np.repeat(np.arange(ROWS), counted["copies"])], read(f"{line} --vcov hac")
+    weighted, expected = subject.fit(counted, frequency_weights="copies"), subject.fit(repeated)
+    assert not disagreement(line, weighted, expected, rtol=1e-9)
+    assert weighted.vcov["lags"] == expected.vcov["lags"]
 
 
 @pytest.mark.parametrize("model", [model for model in ON_DATA if has(model, "| sector")], ids=str)

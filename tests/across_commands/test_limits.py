@@ -41,6 +41,7 @@ TOO_MUCH = {
     "ols 'y ~ x' --cluster t,unit,period,case,mode,region,sector": "bad_option",
     "ols 'y ~ x' --time far --vcov hac --kernel qs": "too_many_periods",
     "ols 'y ~ x' --frequency-weights 1e9 --bootstrap 9": "too_large",
+    "ols 'y ~ x' --frequency-weights 1e9 --vcov hac": "too_large",
     "iv 'y ~ 1 | x ~ z1' --frequency-weights 1e6 --bootstrap 9": "too_large",
     "logit 'binary ~ x' --frequency-weights 1e6 --bootstrap 9": "too_large",
     "ols 'y ~ C(unit)' --bootstrap 1000000": "too_large",

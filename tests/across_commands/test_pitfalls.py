@@ -6,7 +6,7 @@ import polars as pl
 import pytest
 
 from econcli.errors import DataError, EconError, UsageError
-from tests.across_commands.models import ON_DATA, disagreement, model, numbers, offers, sampled, table
+from tests.across_commands.models import LONG, ON_DATA, disagreement, model, numbers, offers, sampled, table
 from tests.helpers import warning_codes
 
 SERIES = sampled([model for model in ON_DATA if model.options.get("time") == "t"])
@@ -83,6 +83,12 @@ def test_a_missing_part_of_a_combined_effect_or_cluster_is_no_new_group():
 )
 def test_what_is_repaired_or_doubtful_is_flagged(line, code):
     assert code in warning_codes(model(line).fit())
+
+
+def test_in_long_data_a_period_is_repeated_only_by_another_case():
+    long = model(f"mlogit {LONG} --id unit")
+    assert not long.fit(time="case").warnings
+    assert [notice.message[:31] for notice in long.fit(time="half").warnings] == ["a period is repeated in 40 rows"]
 
 
 def test_orthogonalised_responses_state_their_order():

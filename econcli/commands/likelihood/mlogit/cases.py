@@ -42,7 +42,7 @@ class Cases(NamedTuple):
 
     @classmethod
     def long(cls, dataset: Dataset, formula: Formula, own: Terms, case: Name, alternative: Name) -> Cases:
-        sample = _whole_cases(dataset, dataset.sample(formula, own, groups=[case, alternative]), case)
+        sample = _whole_cases(dataset, dataset.sample(formula, own, groups=[case, alternative], long=True), case)
         y, event = sample.binary(formula.outcome)
         refuse_repeats(sample, case, alternative)
         picks = sample.groups(case).sums(sample.vector(y))
@@ -57,6 +57,7 @@ class Cases(NamedTuple):
         found = cls(
             sample, sample.keep(marked, ""), sample.levels(alternative), options.codes[heads], slots, available, event
         )
+        found.heads.warn_of_repeats()
         shared: dict[str, Array | Codes | None] = {"the weight": sample.weights, "the frequency weight": sample.counts}
         shared["the cluster"] = sample.clusters[-1].codes if sample.clusters else None
         for what, values in shared.items():

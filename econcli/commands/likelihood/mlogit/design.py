@@ -118,12 +118,14 @@ def _rows(cases: Cases, design: ChoiceDesign, timed: bool) -> MemoryRows:
     check_fits(width * len(head_rows), f"the attributes of {shape.alternatives:,} alternatives", "use fewer terms")
     heads, attributes = cases.heads.rows(Number(0), design.own, timed=timed), cases.sample.matrix(design.attributes)
     in_file_order = timed and cases.event is not None and cases.sample.scope.time is None
+    copies = np.ones(cases.heads.size) if cases.heads.counts is None else cases.heads.counts
+    firsts = (np.cumsum(copies) - copies).astype(np.int64)
 
     def block(some: slice) -> Block:
         head = heads.block(some)
         relative = by_alternative(attributes, cases.slots[:, some]) - attributes[head_rows[some]].T[:, None]
         x = shape.packed(Menus(relative, head.x.T, cases.available[:, some]))
-        periods = np.arange(heads.size)[some] if in_file_order else head.periods
+        periods = firsts[some] if in_file_order else head.periods
         return head._replace(y=cases.chosen[some].astype(float), x=x, periods=periods)
 
     return MemoryRows(block, heads.size, width)

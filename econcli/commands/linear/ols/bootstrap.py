@@ -13,6 +13,7 @@ from econcli.data.observations import Observations
 from econcli.data.sample import Sample
 from econcli.data.window import Window
 from econcli.errors import DataError, counted, listing
+from econcli.inference.kernels import periods_of_copies
 from econcli.inference.resampling import bootstrap_columns, bootstrap_covariance, share_beyond
 from econcli.inference.scores import Scheme
 from econcli.models.linear.bootstrap.fixed_design import redrawn_errors
@@ -79,11 +80,12 @@ def _repeated(block: Block, scheme: Scheme) -> Block:
     total = block.counts.sum()
     hint = "use --cluster, or analytic errors"
     check_fits(total * (block.x.shape[1] + 8), f"drawing from the {total:,.0f} rows that the weights stand for", hint)
-    rows = np.repeat(np.arange(len(block.y)), block.counts.astype(np.int64))
+    copies = block.counts.astype(np.int64)
+    rows = np.repeat(np.arange(len(block.y)), copies)
     repeated = block._replace(weights=block.weights / block.counts, counts=None).take(rows)
-    if repeated.periods is None or scheme.kind != "hac":
+    if block.periods is None or scheme.kind != "hac":
         return repeated
-    return repeated._replace(periods=repeated.periods - rows + np.arange(len(rows)))
+    return repeated._replace(periods=periods_of_copies(block.periods, copies))
 
 
 def _block_length(sample: Sample, given: int | None) -> int:
