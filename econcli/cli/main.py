@@ -17,6 +17,7 @@ from econcli.cli.parsing import parse
 from econcli.cli.streams import show, tell
 from econcli.cli.usage import usage_of
 from econcli.errors import DataError, EconError, UsageError, suggest
+from econcli.spec.habits import COMMAND_HINTS
 from econcli.version import __version__
 
 INTERRUPTED = 130
@@ -102,7 +103,7 @@ def _dispatch(words: Sequence[str]) -> int:
     elif first not in COMMANDS:
         hint = suggest(first, COMMANDS, "commands")
         hint = hint if hint.endswith("?") else "the command comes first; 'econcli --help' lists them"
-        raise UsageError("unknown_command", f"there is no command '{first}'", hint)
+        raise UsageError("unknown_command", f"there is no command '{first}'", COMMAND_HINTS.get(first, hint))
     elif any(word in HELP for word in rest):
         from econcli.cli.help import command_help
 

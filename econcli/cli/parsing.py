@@ -12,6 +12,12 @@ from econcli.cli.usage import Usage
 from econcli.errors import UsageError, listing, suggest
 from econcli.options import output, shared
 from econcli.options.declare import Declared, declared, flag
+from econcli.spec.habits import OPTION_HINTS
+
+JOINING_HINTS = {
+    "filter": "join the conditions with 'and'",
+    **dict.fromkeys(("cluster", "by"), "join the columns with a comma"),
+}
 
 
 class Call(NamedTuple):
@@ -74,7 +80,7 @@ def _value(option: Declared, texts: Any) -> Any:
     if option.repeatable:
         return texts
     if len(texts) > 1:
-        hint = "join the conditions with 'and'" if option.name == "filter" else "give it once"
+        hint = JOINING_HINTS.get(option.name, "give it once")
         raise UsageError("repeated_option", f"{flag(option.name)} is given more than once: {listing(texts)}", hint)
     if texts[0] not in option.choices:
         if int in option.types:
@@ -113,7 +119,7 @@ def _unknown_option(usage: Usage, word: str) -> UsageError:
     # Without their dashes, which would make any two short flags look alike.
     near = suggest(word.lstrip("-"), (name[2:] for name in usage.flags()), "options")
     hint = near.replace("'", "'--", 1) if near.endswith("?") else _see_help(usage)
-    return UsageError("unknown_option", f"{usage.name} has no option {word}", hint)
+    return UsageError("unknown_option", f"{usage.name} has no option {word}", OPTION_HINTS.get(word, hint))
 
 
 def _see_help(usage: Usage) -> str:

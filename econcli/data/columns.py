@@ -10,6 +10,7 @@ from econcli.data.values import Labels, Values, labels_of, values_of
 from econcli.errors import DataError, UsageError, listing, suggest
 from econcli.notices import Notice, collecting
 from econcli.numerics.blocks import in_threads
+from econcli.spec.habits import column_hint
 from econcli.spec.tree import Name
 
 THREADED_ROWS = 100_000
@@ -50,7 +51,10 @@ class Store:
     def unknown(self, name: Name, defined: Iterable[str] = ()) -> UsageError:
         columns = [*filter(None, self.source.names), *defined]
         twins = [column for column in columns if column.casefold() == name.name.casefold()]
-        hint = f"choose among {listing(twins)}" if len(twins) > 1 else suggest(name.name, columns, "columns")
+        if len(twins) > 1:
+            hint = f"choose among {listing(twins)}"
+        else:
+            hint = column_hint(name.name, columns) or suggest(name.name, columns, "columns")
         return UsageError("unknown_column", f"no column '{name.name}' in {self.source.label}", hint, name.place)
 
     def load(self, values: Iterable[str], identifiers: Iterable[str]) -> None:

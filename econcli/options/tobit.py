@@ -13,7 +13,7 @@ class TobitOptions(MarginsOptions, LikelihoodOptions, EngineOptions):
     example = "tobit sample_data/mroz.csv 'hours ~ educ + exper + age + kidslt6' --margins average"
     several_outcomes = True
 
-    left: float | Literal["none"] = option(0.0, "Values at or below this are censored", "NUMBER|none")
+    left: float | Literal["none"] = option(0.0, "Values at or below this are censored. Default: 0", "NUMBER|none")
     right: float | Literal["none"] = option("none", "Values at or above this are censored", "NUMBER|none")
     truncated: bool = option(False, "Drop the rows beyond the limits, and fit a truncated regression")
     scale: str | None = option(None, "Regressors of log sigma", "TERMS")

@@ -24,6 +24,19 @@ MAKING_WAY = frozenset({"impact", "long_run", "equations", "granger", "rank"})
 ASKED_FOR = ("irf", "fevd", "history", "forecast", "backtest")
 BULK = frozenset({"series", "scores", "absorbed_effects"})
 
+SETTINGS = {
+    "r2": "R²",
+    "exog_form": "form of regressors",
+    "gmm": "GMM instruments",
+    "hac_lags": "HAC lags",
+    "l1_ratio": "L1 ratio",
+    "ma_sign": "MA part",
+    "p_values": "p-values",
+    "start_up": "start-up variance",
+    "windmeijer": "Windmeijer's correction",
+}
+"""Keys of `model` that do not read as words."""
+
 MATRICES = {
     "impact": ("response", "shock", "estimate"),
     "long_run": ("response", "shock", "estimate"),
@@ -147,6 +160,6 @@ def sentence(name: str, table: Table, style: Style) -> Note | None:
 
 def settings(values: Mapping[str, Any]) -> str:
     """`Format: CSV; separator: ','`."""
-    words = {"R²" if name == "r2" else name.replace("_", " "): word(value) for name, value in values.items()}
+    words = {SETTINGS.get(name, name.replace("_", " ")): word(value) for name, value in values.items()}
     text = "; ".join(f"{name}: {v if any(map(str.isalnum, v)) else repr(v)}" for name, v in words.items())
     return text[:1].upper() + text[1:]

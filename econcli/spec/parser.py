@@ -5,6 +5,7 @@ from contextlib import contextmanager
 from typing import TypeVar
 
 from econcli.errors import Place, UsageError, counted, suggest
+from econcli.spec.habits import FUNCTION_HINTS
 from econcli.spec.tokens import Token, tokenize
 from econcli.spec.tree import COMPARISONS, Call, Expr, Name, Number, Parameter, Text, shift
 
@@ -25,8 +26,7 @@ ARITIES = {
 SHIFT_NAMES = frozenset({"L", "F", "D", "l", "f", "d"})
 _TRUTHS = {"true": True, "false": False}
 _FUNCTION_HINTS = {
-    "ln": "the natural logarithm is log()",
-    "lag": "a lag is L(x) or L(x,2)",
+    **FUNCTION_HINTS,
     "C": "C() marks a factor, so it must be a whole term of a formula",
     "factor": "factor() marks a factor, so it must be a whole term of a formula",
 }

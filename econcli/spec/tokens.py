@@ -5,6 +5,7 @@ from collections.abc import Collection
 from typing import Literal, NamedTuple
 
 from econcli.errors import Place, UsageError
+from econcli.spec.habits import CHARACTER_HINTS
 
 MAX_LENGTH = 100_000
 
@@ -29,6 +30,7 @@ _HINTS = {
     '"': "close the quote",
     "{": "write a parameter as one name in braces, such as {beta}",
     "−": "type a plain minus sign: -",
+    **CHARACTER_HINTS,
 }
 
 
