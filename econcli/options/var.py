@@ -38,7 +38,7 @@ class StructureOptions(VectorResponseOptions, BootstrapOptions):
     regime: str | None = option(None, "A condition that is true in the second regime, under regimes", "EXPR")
     density: str | None = option(None, "Of each shock under ica: t:DF or mix:W:M:S. Default: t:5", "LIST")
     shock_size: Literal["sd", "unit"] | None = option(
-        None, "One standard deviation (default), or one unit of the shock's own series"
+        None, "One standard deviation, or one unit of the shock's own series. Default: sd, or unit with --identify none"
     )
     bands: Literal["delta", "monte-carlo", "bootstrap", "kilian", "none"] | None = option(
         None, "Bands of the responses. Default: delta where the scheme allows it", "KIND"
@@ -53,6 +53,11 @@ class StructureOptions(VectorResponseOptions, BootstrapOptions):
     @property
     def scheme(self) -> str:
         return self.identify or "cholesky"
+
+    @property
+    def natural_size(self) -> str:
+        """That of the shocks as the scheme finds them."""
+        return "unit" if self.scheme == "none" else "sd"
 
     @property
     def structural(self) -> bool:

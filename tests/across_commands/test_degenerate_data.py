@@ -121,3 +121,12 @@ def test_extreme_sizes_are_refused(model):
 )
 def test_errors_that_are_only_rounding_are_flagged(line):
     assert "perfect_fit" in warning_codes(model(line).fit(with_values(OUTCOMES, 0.1)(table())))
+
+
+@pytest.mark.parametrize("steps", [2, "iterated", "cue"])
+@pytest.mark.parametrize("line", ["gmm 'y ~ 0 + w | x ~ z1 + z2'", "gmm 'y - {w}*w - {x}*x' --instruments 'w + z1'"])
+def test_gmm_needs_no_weights_for_an_exact_fit(line, steps):
+    result = model(line).fit(table().with_columns(y=pl.col("w") + 2 * pl.col("x")), steps=steps)
+    assert [row["estimate"] for row in result.coefficients.values()] == pytest.approx([1, 2], rel=1e-12)
+    assert warning_codes(result) == ["perfect_fit"]
+    assert math.isnan(result.tests["hansen"]["statistic"])

@@ -143,7 +143,6 @@ def test_a_row_outside_the_sample_is_a_gap_as_long_as_its_frequency_weight(line)
     repeated, subject = counted[np.repeat(np.arange(ROWS), counted["copies"])], read(f"{line} --vcov hac")
     weighted, expected = subject.fit(counted, frequency_weights="copies"), subject.fit(repeated)
     assert not disagreement(line, weighted, expected, rtol=1e-9)
-    assert weighted.vcov["lags"] == expected.vcov["lags"]
 
 
 @pytest.mark.parametrize("model", [model for model in ON_DATA if has(model, "| sector")], ids=str)

@@ -3,6 +3,7 @@
 from functools import cache
 from itertools import combinations
 
+import numpy as np
 import polars as pl
 import pytest
 
@@ -10,7 +11,8 @@ from econcli.catalogue import COMMANDS, options_of
 from econcli.errors import EconError, UsageError
 from econcli.options.declare import declared, flag
 from econcli.options.shared import EngineOptions, ReadOptions
-from tests.across_commands.models import FITTING, THOROUGH, differences, models_of, numbers, share, table
+from tests.across_commands.models import FITTING, THOROUGH, VAR, differences, models_of, numbers, share, table
+from tests.across_commands.models import model as read
 
 HAS_A_LAG = {"filter": "not is_missing(L(z2))"}
 CHANGED = ("x = x^3", "y = y^3", "s1 = s1^3", "twin = twin + s2", "walk = walk + s2", "spell = spell + 1")
@@ -61,7 +63,6 @@ MAY_AGREE = [{"robust", "hc0"}, {"robust", "hc1"}, {"iid", "eim"}, {"aic", "bic"
 
 MAY_BE_IDLE = {
     "--start": "statespace",  # it also searches from starts of its own
-    "--shock-size": "--identify none",  # an innovation's own size is 1
     "--keep-singletons": "gmm",  # their moments are zero, and no factor counts rows
     "--shared-lambda": "mlogit",  # three alternatives leave room for one dissimilarity only
 }
@@ -136,6 +137,28 @@ def faults_in(model, option, after):
 
 def test_every_command_that_fits_has_a_model():
     assert set(COMMANDS) - set(FITTING) == {"table", "predict", "diff", "run", "schema", "example"}
+
+
+def test_unidentified_shocks_are_of_one_unit_unless_a_deviation_is_asked_for():
+    unit, scaled = (read(f"{VAR} --identify none").fit(shock_size=size) for size in (None, "sd"))
+    assert (unit.model["shock_size"], scaled.model["shock_size"]) == ("unit", "sd")
+    deviations = np.repeat(unit.tables["equations"]["sigma"], 8)
+    assert scaled.tables["irf"]["estimate"] == pytest.approx(unit.tables["irf"]["estimate"] * deviations)
+    assert scaled.tables["irf"]["std_error"][0] == pytest.approx(deviations[0] / np.sqrt(2 * 239))
+
+
+def test_statespace_takes_as_many_steps_as_its_help_says(tmp_path):
+    """White noise as a noisy AR(1): a long ridge, at whose end the noise is gone and `arma` has the same model."""
+    (path := tmp_path / "model.toml").write_text(
+        'states = ["a"]\ndesign = [[1]]\ntransition = [["{r}"]]\nstate_cov = [["{q}"]]\nobs_cov = [["{h}"]]\n'
+    )
+    found = read("statespace z1 --start r=0.5,q=1,h=1").fit(matrices=str(path))
+    assert found.fit["loglik"] == pytest.approx(read("arma 'z1 ~ 0' --order 1,0").fit().fit["loglik"], abs=1e-7)
+
+
+def test_dm_states_how_many_lags_its_kernel_weighed():
+    fits = [read("dm 's1 + s2' --kernel bartlett").fit(horizon=horizon) for horizon in (1, 3)]
+    assert [fit.model["hac_lags"] for fit in fits] == [0, 2]
 
 
 @pytest.mark.parametrize("command", FITTING)

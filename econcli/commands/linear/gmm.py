@@ -10,7 +10,7 @@ from econcli.commands.linear.equation import check_outcome_varies, check_singlet
 from econcli.commands.linear.instrumented import Instrumented
 from econcli.commands.shared.bootstrap import bootstrapped, check_pairs
 from econcli.commands.shared.command import command
-from econcli.commands.shared.estimates import Estimates, estimated, restrictions_of
+from econcli.commands.shared.estimates import PERFECT_FIT, Estimates, estimated, restrictions_of
 from econcli.commands.shared.inference import needs_time, scheme_of
 from econcli.commands.shared.typed import start_of, typed_rows
 from econcli.data.dataset import Dataset
@@ -148,6 +148,8 @@ def _result(problem: Problem, options: GmmOptions) -> tuple[Result, Vector]:
 def _tests(fit: GmmFit, steps: str, restrictions: Restrictions | None) -> dict[str, Test]:
     """Step one's J has the residuals' units, so neither it nor its rise is chi-squared."""
     tests = {}
+    if np.isnan(fit.j):
+        warn("perfect_fit", PERFECT_FIT)
     if steps != "1" and fit.surplus:
         tests["hansen"] = chi2_test(fit.j, fit.surplus, "the moment conditions hold")
     if restrictions is not None and steps == "1":

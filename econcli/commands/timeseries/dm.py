@@ -51,6 +51,7 @@ def dm(dataset: Dataset, spec: str, options: DmOptions) -> Result:
             "series": names,
             "loss": options.loss,
             "horizon": h,
+            "hac_lags": h - 1,
             "kernel": kernel,
             "alternative": options.alternative,
         },

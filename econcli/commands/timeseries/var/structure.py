@@ -35,7 +35,8 @@ def add_structure(
 ) -> None:
     """`further` are responses beyond the series, each with its weights on them."""
     loadings = np.array(list(further.values())) if further else None
-    effects = Effects(identification.shocks, options.shock_size == "unit", options.cumulative, loadings)
+    size = None if options.shock_size == options.natural_size else options.shock_size
+    effects = Effects(identification.shocks, size, options.cumulative, loadings)
     work = _Work(fit, identification, effects, options, [*data.names, *further], generator_of(options))
     work.check()
     model, sampler = work.sampler()
@@ -106,7 +107,7 @@ class _Work:
             message = f"--block-length must be less than the {self.fit.n:,} rows of the fit"
             raise UsageError("bad_option", message, "use shorter blocks")
         for position, shock in enumerate(self.identification.shocks):
-            if self.effects.unit and (position, 0, 0) in shock.zeros:
+            if self.effects.size == "unit" and (position, 0, 0) in shock.zeros:
                 raise self._no_unit_size(position)
 
     def sampler(self) -> tuple[Var, samplers.Sampler]:
@@ -117,7 +118,7 @@ class _Work:
         if options.band_kind == "monte-carlo":
             return fit, samplers.monte_carlo(fit)
         side, residuals = self.identification.side, options.scheme in RESIDUAL_SCHEMES
-        if options.resampling == "wild" and options.scheme != "none":
+        if options.resampling == "wild" and (options.scheme != "none" or self.effects.size):
             message = "random signs leave the residuals' covariance as it is, so wild bands are too narrow near impact"
             warn("narrow_bands", f"{message}; --bootstrap-type block also allows for changing variances")
         innovations = Innovations(fit, options.resampling, self.block_length, side, options.scheme == "regimes")
@@ -134,7 +135,7 @@ class _Work:
         if not np.isfinite(impact).all():
             message = f"the shocks are not identified: {self.identification.failure}"
             raise EstimationError("not_identified", message, "change the restrictions, or use another --identify")
-        if self.effects.unit and self.options.scheme != "none":
+        if self.effects.size == "unit":
             own = np.abs(impact[0].diagonal()) / forms.deviations[0, : len(self.shocks)]
             for position in np.flatnonzero(own < SINGULAR)[:1]:
                 raise self._no_unit_size(int(position))
@@ -164,7 +165,8 @@ class _Work:
 
     def conventions(self) -> dict[str, Any]:
         options = self.options
-        stated = {"identify": options.scheme, "shocks": self.shocks, "shock_size": options.shock_size or "sd"}
+        size = options.shock_size or options.natural_size
+        stated = {"identify": options.scheme, "shocks": self.shocks, "shock_size": size}
         found: dict[str, Any] = {**stated, "cumulative": options.cumulative, "bands": options.band_kind}
         if options.scheme == "signs" or options.band_kind not in ("delta", "none"):
             found["draws"] = options.draw_count

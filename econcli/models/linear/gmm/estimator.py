@@ -67,6 +67,10 @@ class Moments(ABC):
     def minimize(self, weight: Matrix, start: Vector, restrictions: Restrictions | None = None) -> Vector:
         """The parameters that minimise |weight g|^2."""
 
+    @abstractmethod
+    def is_exact(self, values: Vector) -> bool:
+        """Whether all residuals are only rounding."""
+
     def spread(self, values: Vector) -> Meat:
         """S: the products of the moments, not centred and with no small-sample factor."""
         equations = self.equations
@@ -108,6 +112,7 @@ class GmmFit(NamedTuple):
     values: Vector
     covariance: Covariance
     j: float
+    """NaN for an exact fit."""
     surplus: int
     """Moments less free parameters."""
     unrestricted_j: float
@@ -123,8 +128,10 @@ def estimate(
     """`steps` is 1, 2, iterated or cue. Under restrictions, W stays at its last unrestricted value."""
     weight = np.eye(moments.count)
     values = moments.minimize(weight, start)
-    # With as many moments as parameters, every W gives the same estimate.
-    if steps != "1" and (moments.count > len(values) or restrictions is not None):
+    # With as many moments as parameters, or with no residual, every W gives the same estimate.
+    weighed = steps != "1" and (moments.count > len(values) or restrictions is not None)
+    exact = weighed and moments.is_exact(values)
+    if weighed and not exact:
         weight = _efficient_weight(moments, values)
         values = moments.minimize(weight, values)
         if steps == "iterated":
@@ -137,7 +144,7 @@ def estimate(
     if restrictions is not None:
         values, basis = moments.minimize(weight, values, restrictions), restrictions.basis
     covariance = _covariance(moments, weight, values, basis)
-    j = _criterion(moments, weight, values)
+    j = np.nan if exact else _criterion(moments, weight, values)
     return GmmFit(values, covariance, j, moments.count - basis.shape[1], unrestricted_j)
 
 

@@ -56,6 +56,9 @@ class LinearMoments(Moments):
         g, jacobian = self.at(origin)
         return origin - basis @ solve(weight @ (jacobian @ basis), weight @ g)[0]
 
+    def is_exact(self, values: Vector) -> bool:
+        return self.regressions.is_rounding(self.regressions.squares(self.equations.residual(values)))
+
     def as_fit(self, values: Vector) -> LinearFit:
         """For the measures of fit and the residuals. It has no scores."""
         residual = self.equations.residual(values)

@@ -10,7 +10,7 @@ from econcli.errors import DataError, EstimationError, counted, listing
 from econcli.inference.restrictions import Restrictions
 from econcli.inference.scores import Scheme
 from econcli.models.linear.gmm.estimator import Equations, Moments
-from econcli.models.linear.regression import Regressions
+from econcli.models.linear.regression import EXACT, Regressions
 from econcli.numerics.arrays import Matrix, Vector
 from econcli.numerics.blocks import Block, MemoryRows
 from econcli.numerics.marquardt import Linearized, Squares, minimize_squares
@@ -108,6 +108,17 @@ class TypedMoments(Moments):
         except EstimationError:
             # Residuals of very different sizes make a narrow curved valley, best entered near its lowest point.
             return self._unrestricted(weight, self._balanced(start))
+
+    def is_exact(self, values: Vector) -> bool:
+        """A residual is set against what the parameters add to it."""
+
+        def squares(block: Block) -> tuple[Vector, Vector]:
+            sizes = (np.abs(jacobian) @ np.abs(values) for jacobian in self.equations.jacobians(block, values))
+            residuals = self.equations.residuals(block, values)
+            return np.array([block.total(u**2) for u in residuals]), np.array([block.total(s**2) for s in sizes])
+
+        residuals, sizes = self.rows.sum(squares)
+        return bool((residuals <= EXACT**2 * sizes).all())
 
     def _balanced(self, values: Vector) -> Vector:
         """The minimum when each residual is divided by its size, which is known well only the second time."""

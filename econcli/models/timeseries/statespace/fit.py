@@ -15,7 +15,7 @@ from econcli.numerics.arrays import Array, Mask, Matrix, Vector
 from econcli.numerics.differences import STEP, Differences, slopes
 from econcli.numerics.kalman import System, log_likelihoods, period_densities, run_filter, undetermined
 from econcli.numerics.multistart import climb_all
-from econcli.numerics.newton import NoMaximum, maximize
+from econcli.numerics.newton import MAX_STEPS, NoMaximum, maximize
 
 BATCH_CELLS = 20_000_000
 STRETCH = 1500
@@ -28,9 +28,6 @@ SCAN = 60
 ROUNDS = 6
 MUCH = 20.0
 """A gain in the log-likelihood."""
-CLIMBING_STEPS = 150
-SETTLING_STEPS = 25
-"""From a peak Newton needs a few steps. Many more mean that the parameters are running to an edge."""
 
 
 @dataclass(frozen=True)
@@ -107,7 +104,7 @@ def fit_state_space(model: Model, y: Matrix, fixed: Mapping[str, float], max_ste
     _check_regular(surface, surface.points(starts[0]), "start values" if free.any() else "given values")
     if not free.any():
         return StateSpaceFit(surface, np.empty(0), np.empty((0, 0)), float(surface(np.empty((1, 0)))[0]))
-    limit = max_steps or CLIMBING_STEPS
+    limit = max_steps or MAX_STEPS
     surface, point, spread = _climb_in_rounds(surface, starts, limit)
     surface, point, spread = _hold_runaways(surface, point, spread, limit)
     _check_regular(surface, point, "estimates")
@@ -116,7 +113,7 @@ def fit_state_space(model: Model, y: Matrix, fixed: Mapping[str, float], max_ste
     if len(y) > 2 * len(names) > 0:
         _check_identified(surface.scores(point, axes), names)
     try:
-        top = maximize(Differences(surface, axes), point, names, max_steps or SETTLING_STEPS)
+        top = maximize(Differences(surface, axes), point, names, limit)
     except NoMaximum as error:
         reached = ", ".join(f"{n}={v:.6g}" for n, v in zip(model.parameters, surface.values(error.point), strict=True))
         hint = f"it ended at {reached}; if that is an edge, such as a unit root, use --fix or --start; else --max-iter"

@@ -18,7 +18,8 @@ class Effects(NamedTuple):
     """Each method takes forms and their impact matrices, and its result ends in the axes (series, shock)."""
 
     shocks: Sequence[Shock]
-    unit: bool = False
+    size: str | None = None
+    """`unit`, or `sd` of each series' own innovation; None for the size that the scheme gives."""
     cumulative: bool = False
     loadings: Matrix | None = None
     """Further responses, as rows of weights on the series."""
@@ -26,7 +27,10 @@ class Effects(NamedTuple):
     def impact(self, forms: Forms, impact: Array) -> Array:
         """In the size of shock that was asked for."""
         exact = self._with_exact_zeros(impact.copy(), 0)
-        return exact / exact.diagonal(axis1=1, axis2=2)[:, None] if self.unit else exact
+        if self.size is None:
+            return exact
+        unit = exact / exact.diagonal(axis1=1, axis2=2)[:, None]
+        return np.asarray(unit if self.size == "unit" else unit * forms.deviations[:, None])
 
     def irf(self, forms: Forms, impact: Array, horizon: int) -> Array:
         paths = self._paths(forms, self.impact(forms, impact), horizon)
