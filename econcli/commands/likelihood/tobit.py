@@ -15,10 +15,16 @@ from econcli.models.likelihood.common.base import count_of
 from econcli.models.likelihood.common.moments import moment_test
 from econcli.models.likelihood.common.search import maximum
 from econcli.models.likelihood.tobit import Tobit
+from econcli.notices import warn
 from econcli.options.tobit import TobitOptions
 from econcli.result import Result, Test
 from econcli.spec.terms import Variable
 from econcli.spec.tree import Call, Expr, Number
+
+SETTLED_ROWS = 5_000
+"""From about here the outer-product test of normality keeps its size."""
+DECISIVE_P = 1e-8
+"""Normal errors hardly ever give less, even in a small sample."""
 
 
 @command(TobitOptions)
@@ -48,7 +54,7 @@ def tobit(dataset: Dataset, spec: str, options: TobitOptions) -> Result:
         nested = maximum(constant.likelihood, options.max_iter).loglik
         tests["lr_scale"] = lr_test(estimation.unrestricted.loglik, nested, df, "sigma is constant")
     if not model.truncated and options.weights is None:
-        tests["normality"] = _normality(model, problem, estimation)
+        tests["normality"] = _normality(model, problem, estimation, sample.n)
     limits = {
         side: limit if math.isfinite(limit) else None for side, limit in (("left", model.left), ("right", model.right))
     }
@@ -89,11 +95,15 @@ def _counts(sample: Observations, outcome: Variable, model: Tobit) -> dict[str, 
     return {"n_left": left, "n_right": right, "n_uncensored": round(sample.n) - left - right}
 
 
-def _normality(model: Tobit, problem: IndexProblem, estimation: Estimation) -> Test:
+def _normality(model: Tobit, problem: IndexProblem, estimation: Estimation, n: float) -> Test:
     indexes, values = problem.likelihood.indexes, estimation.estimates.values
-    return moment_test(
+    test = moment_test(
         estimation.fit,
         lambda block: model.normality_moments(block, indexes.at(block.x, values)),
         2,
         "the errors are normal",
     )
+    if n < SETTLED_ROWS and DECISIVE_P < test["p_value"] < 0.05:
+        message = "test normality rejects too often in a sample of this size"
+        warn("oversized_test", f"{message}: at 5%, normal errors fail it 1 time in 5 with 200 rows, 1 in 10 with 1,000")
+    return test

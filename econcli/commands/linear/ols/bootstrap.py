@@ -25,6 +25,9 @@ from econcli.numerics.blocks import Block
 from econcli.options.ols import OlsOptions
 from econcli.result import Result, Table
 
+FEW_FOR_WILD = 20
+"""In simulations the 95% interval covers 90% with ten unequal clusters, and holds with twenty."""
+
 
 def bootstrapped(
     observations: Observations, estimates: Estimates, found: Fitted, kind: str, scheme: Scheme, options: OlsOptions
@@ -47,6 +50,7 @@ def bootstrapped(
         draws = redrawn_errors(problem, count, generator, normal=kind == "parametric")
     if kind == "wild":
         covariance = analytic._replace(details={**analytic.details, "bootstrap_type": kind})
+        _check_wild_clusters(problem.block)
     else:
         covariance = bootstrap_covariance(draws.changes, analytic, kind, **details)
     table = _table(estimates, draws, options.level)
@@ -61,6 +65,12 @@ def report_wild(result: Result) -> None:
     table = result.tables["bootstrap"]
     for term, p_value, low, high in zip(*(table[key] for key in ("term", "p_value", "t_low", "t_high")), strict=True):
         result.coefficients[term].update({"p_value": float(p_value), "ci_low": float(low), "ci_high": float(high)})
+
+
+def _check_wild_clusters(block: Block) -> None:
+    if block.clusters and (count := block.clusters[0].size) < FEW_FOR_WILD:
+        message = f"with {count} clusters the wild intervals, which do not impose the null, may be too short"
+        warn("narrow_intervals", f"{message}; rely on the p-values, or on --vcov cr2 without --bootstrap")
 
 
 def _problem(found: Fitted, scheme: Scheme) -> Problem:

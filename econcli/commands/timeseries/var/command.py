@@ -53,6 +53,9 @@ def var(dataset: Dataset, spec: str, options: VarOptions) -> Result:
     further = source.report(result, factors, data.names) if source and factors else {}
     if options.structural:
         add_structure(result, data, fit, terms, request.identification(data.window, fit), further, options)
+    if further and options.irf is not None and (options.band_kind != "none" or options.scheme == "signs"):
+        message = "the bands take the factors and their loadings as known"
+        warn("narrow_bands", f"{message}, so they are too narrow for series that the factors explain poorly")
     return data.attach(result, fit.residuals)
 
 

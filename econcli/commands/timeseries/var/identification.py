@@ -182,6 +182,8 @@ def _report_ica(
     result.fit["pseudo_loglik"] = ica.pseudo_loglik(values, densities)
     errors = ica.rotation_errors(rotation, values, densities)
     result.tables["rotation"] = tidy({"variable": series, "shock": names}, estimate=rotation, std_error=errors)
+    message = "the errors in table rotation take the whitening of the residuals as known, so they are too small"
+    warn("narrow_intervals", f"{message}; the bands of --irf H --bands bootstrap allow for it")
     tests = zip(names, map(jarque_bera, values), strict=True)
     if len(normal := [name for name, test in tests if test and test["p_value"] > 0.05]) > 1:
         warn("weak_identification", f"{listing(normal)} look normal (Jarque-Bera, 5%), and at most one shock may be")
