@@ -1,10 +1,13 @@
-"""The truth is drawn from the prior, so that posterior intervals must cover it at their level in any sample."""
+"""The truth is drawn from the prior, so posterior intervals must cover it at their level in a sample of any size."""
 
 import numpy as np
 from scipy.special import expit
 
+from tests.calibration.checks import (
+    covers,
+)
 from tests.calibration.processes import arma_series
-from tests.calibration.study import Study, covers, fit
+from tests.calibration.study import Study, fit
 
 
 def regression(in_sigmas=False, autocorrelated=False):
@@ -34,14 +37,19 @@ CHAIN = {"draws": 500, "burn": 50, "chains": 1}
 LOGIT = "log(logistic((2*y - 1)*(log({p}/(1 - {p})) + {b}*x)))"
 
 STUDIES = [
-    Study("conjugate", regression(in_sigmas=True), 10, fit("bayes", "y ~ x", prior=PRIORS), *posterior("x", "sigma2")),
+    Study(
+        "conjugate",
+        regression(in_sigmas=True),
+        10,
+        fit("bayes", "y ~ x", method="conjugate", prior=PRIORS),
+        *posterior("x", "sigma2"),
+    ),
     Study(
         "gibbs",
         regression(),
         10,
         fit("bayes", "y ~ x", method="gibbs", prior=PRIORS, **CHAIN),
         *posterior("x", "sigma2"),
-        replications=300,
     ),
     Study(
         "gibbs, AR(1) errors",
@@ -49,7 +57,7 @@ STUDIES = [
         50,
         fit("bayes", "y ~ x", ar_errors=1, prior=[*PRIORS, "ar1 ~ normal(0.3, 0.15)"], **CHAIN),
         *posterior("x", "ar1", "sigma2"),
-        replications=200,
+        runs=200,
     ),
     Study(
         "metropolis",
@@ -58,6 +66,7 @@ STUDIES = [
         fit(
             "bayes",
             LOGIT,
+            method="metropolis",
             prior=["p ~ beta(4, 6)", "b ~ gamma(4, 4)"],
             start="p=0.5,b=1",
             draws=1000,
@@ -65,6 +74,6 @@ STUDIES = [
             chains=1,
         ),
         *posterior("p", "b"),
-        replications=100,
+        runs=150,
     ),
 ]

@@ -1,14 +1,52 @@
-"""Every study, by family."""
+"""Every study, by family. A family's docstring heads its part of the page."""
 
 from importlib import import_module
+from pathlib import Path
+from typing import NamedTuple
+from urllib.parse import quote
 
-NAMES = ("linear", "instruments", "panel", "bayesian", "univariate", "multivariate", "structural", "likelihood")
+import numpy as np
+
+from tests.calibration.verdict import assess
+
+NAMES = (
+    "covariances",
+    "linear",
+    "instruments",
+    "panel",
+    "likelihood",
+    "bayesian",
+    "univariate",
+    "multivariate",
+    "structural",
+)
+
+
+class Settings(NamedTuple):
+    runs: int | None = None
+    scale: float = 1.0
+    keep: Path | None = None
+
+
+def module_of(family):
+    return import_module(f"tests.calibration.{family}")
 
 
 def studies_of(family):
-    return import_module(f"tests.calibration.{family}").STUDIES
+    return module_of(family).STUDIES
 
 
-def simulate(family, index, replications, scale):
+def verdicts_of(family, index, settings):
     """By name and position, because a study's closures cannot be sent to another process."""
-    return studies_of(family)[index].simulate(replications, scale)
+    study = studies_of(family)[index]
+    runs = settings.runs or study.runs
+
+    def simulate(n):
+        if settings.keep is None:
+            return study.simulate(n, runs)
+        path = settings.keep / f"{quote(study.name, safe=' ,')}, {runs} of {n}.npy"
+        if not path.exists():
+            np.save(path, study.simulate(n, runs))
+        return np.load(path)
+
+    return assess(study.checks, round(study.n * settings.scale), simulate)

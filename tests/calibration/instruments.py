@@ -1,11 +1,22 @@
-"""iv, gmm and lp. The slope of x is 0.5 unless a design says otherwise."""
+"""`iv`, `gmm` and `lp`. The rows of `iv` include its Anderson-Rubin set and its tests of the instruments."""
 
 import numpy as np
 from scipy.signal import lfilter
 
 from econcli.result import rows_of
+from tests.calibration import caveats
+from tests.calibration.checks import (
+    COVERAGE,
+    Check,
+    Reading,
+    bootstrap_covers,
+    covers,
+    row,
+    size,
+    sizes,
+)
 from tests.calibration.processes import arma_series, grid, shared_within
-from tests.calibration.study import Check, Reading, Study, covers, fit, row, size, sizes
+from tests.calibration.study import Study, exact_level, fit
 
 
 def endogenous(noise, strength=0.5, rho=0.5, slope=0.5, spread=0.0):
@@ -59,21 +70,18 @@ def in_anderson_rubin_set(result, _):
 
 SPEC = "y ~ w | x ~ z1 + z2 + z3"
 SLOPE = covers("x", 0.5)
-SET = Check("`ar_set`", in_anderson_rubin_set, 0.95)
+SET = Check("`ar_set`", in_anderson_rubin_set, COVERAGE)
 STRONG, UNEVEN = endogenous(independent), endogenous(independent, spread=0.3)
 WEAK = {"strength": 0.03, "rho": 0.9}
-WEAK_BIAS = (
-    "With a first-stage F near 1, 2SLS leans towards OLS and is not normal; `ar_set` is the interval to use."
-    " The fault goes with `--scale 100`, where F is about 45."
-)
+DRAWN = {"bootstrap": 39, "level": exact_level(39)}
 CURVE = {"spec": "y - exp({a} + {b}*x)", "instruments": "z1 + z2"}
 
 STUDIES = [
-    Study("iv 2sls", STRONG, 1000, fit("iv", SPEC), SLOPE, SET, size("sargan")),
+    Study("iv 2sls", STRONG, 1000, fit("iv", SPEC, method="2sls"), SLOPE, SET, size("sargan")),
     *(Study(f"iv {kind}", STRONG, 1000, fit("iv", SPEC, method=kind), SLOPE) for kind in ("liml", "fuller")),
     Study("iv gmm", UNEVEN, 1000, fit("iv", SPEC, method="gmm"), SLOPE),
     Study("iv robust", UNEVEN, 1000, fit("iv", SPEC, vcov="robust"), SLOPE, SET, size("hansen")),
-    Study("iv liml, robust", UNEVEN, 1000, fit("iv", SPEC, method="liml", vcov="robust"), SLOPE, replications=300),
+    Study("iv liml, robust", UNEVEN, 1000, fit("iv", SPEC, method="liml", vcov="robust"), SLOPE),
     Study(
         "iv cluster, effects",
         endogenous(clustered, spread=0.3),
@@ -82,7 +90,6 @@ STUDIES = [
         SLOPE,
         SET,
         size("hansen"),
-        replications=300,
     ),
     Study(
         "iv hac",
@@ -92,10 +99,16 @@ STUDIES = [
         SLOPE,
         SET,
         size("hansen"),
-        replications=300,
     ),
     Study("iv, x exogenous", endogenous(independent, rho=0), 500, fit("iv", SPEC), size("wu_hausman")),
-    Study("iv, weak instruments", endogenous(independent, **WEAK), 500, fit("iv", SPEC), SLOPE.because(WEAK_BIAS), SET),
+    Study(
+        "iv, weak instruments",
+        endogenous(independent, **WEAK),
+        500,
+        fit("iv", SPEC),
+        SLOPE.despite(caveats.WEAK_INSTRUMENTS),
+        SET,
+    ),
     Study(
         "iv, irrelevant instruments and no slope",
         endogenous(independent, strength=0, rho=0.9, slope=0),
@@ -103,16 +116,25 @@ STUDIES = [
         fit("iv", SPEC),
         *sizes("anderson_rubin", "first_stage"),
     ),
-    Study("iv bootstrap", UNEVEN, 500, fit("iv", SPEC, bootstrap=49), SLOPE, replications=150),
+    *(
+        Study(f"{command} bootstrap", UNEVEN, 1000, fit(command, SPEC, **DRAWN), *bootstrap_covers("x", 0.5), runs=200)
+        for command in ("iv", "gmm")
+    ),
     Study("gmm one step", UNEVEN, 1000, fit("gmm", SPEC, steps=1), SLOPE),
     *(
-        Study(f"gmm {steps}", UNEVEN, 1000, fit("gmm", SPEC, steps=steps), SLOPE, size("hansen"), replications=300)
+        Study(f"gmm {steps}", UNEVEN, 1000, fit("gmm", SPEC, steps=steps), SLOPE, size("hansen"))
         for steps in ("iterated", "cue")
     ),
     Study("gmm restricted", UNEVEN, 1000, fit("gmm", SPEC, restrict="w = 1"), SLOPE, size("restrict_distance")),
-    Study("gmm cluster", endogenous(clustered), 2000, fit("gmm", SPEC, cluster="g"), SLOPE, replications=300),
-    Study("gmm hac", endogenous(autocorrelated), 2000, fit("gmm", SPEC, vcov="hac"), SLOPE, replications=300),
     Study("gmm nonlinear", exponential_mean, 1000, fit("gmm", **CURVE), covers("b", 0.5), size("hansen")),
+    Study(
+        "gmm nonlinear, bootstrap",
+        exponential_mean,
+        1000,
+        fit("gmm", **CURVE, **DRAWN),
+        *bootstrap_covers("b", 0.5),
+        runs=100,
+    ),
     Study("lp", propagated, 1000, fit("lp", "y ~ z + L(y)", horizons=2), covers(row("irf", horizon=2), 0.36)),
     Study(
         "lp instrumented, cumulative",
@@ -120,7 +142,6 @@ STUDIES = [
         1000,
         fit("lp", "y ~ L(y) | x ~ z", horizons=2, cumulative=True),
         covers(row("irf", horizon=2), 1.96),
-        replications=300,
     ),
     Study(
         "lp panel",
@@ -128,6 +149,5 @@ STUDIES = [
         2000,
         fit("lp", "y ~ z | t", horizons=2, id="g", time="t"),
         covers(row("irf", horizon=2), 0.36),
-        replications=300,
     ),
 ]

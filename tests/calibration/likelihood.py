@@ -1,10 +1,23 @@
-"""Models fitted by maximum likelihood, their covariances, tests and margins. The slope of x is 0.5, and w has none."""
+"""Models fitted by maximum likelihood, with their tests, margins and predictions."""
 
 import numpy as np
 from scipy.special import expit, ndtr, softmax
 
-from tests.calibration.processes import arma_series, correlated, shared_within
-from tests.calibration.study import Check, Reading, Study, between, covers, fit, row, size, size_at, sizes
+from tests.calibration import caveats
+from tests.calibration.checks import (
+    COVERAGE,
+    Check,
+    Reading,
+    between,
+    covers,
+    predicts,
+    row,
+    size,
+    size_at,
+    sizes,
+)
+from tests.calibration.processes import correlated, grid, shared_within
+from tests.calibration.study import Study, few_draws, fit
 
 LINKS = {"probit": ndtr, "logit": expit, "cloglog": lambda index: -np.expm1(-np.exp(index))}
 DURATION_ERRORS = {
@@ -20,7 +33,10 @@ def slope_of(mean, x):
 
 
 def single_index(outcome, mean=None, slope=0.5):
-    """`outcome(rng, index, w)` draws y. Margins take the data as fixed, so their truth is that of the drawn x."""
+    """`outcome(rng, index, w)` draws y; the index is 0.2 + 0.5 x.
+
+    Margins take the data as fixed, so their truth is that of the drawn x.
+    """
 
     def draw(rng, n):
         x, w = rng.normal(size=(2, n))
@@ -37,12 +53,17 @@ def binary(link, slope=0.5):
     return single_index(lambda rng, index, _: rng.random(len(index)) < LINKS[link](index), LINKS[link], slope)
 
 
-def dependent_probit(noise):
-    def draw(rng, n):
-        x, w, error = (noise(rng, n) for _ in range(3))
-        return {"y": 1.0 * (0.2 + 0.5 * x + error > 0), "x": x, "w": w, "g": np.arange(n) // 5}
+def crossed_probit(rng, n):
+    side = round(n**0.5)
+    g, t = grid(side, side)
+    x, w, error = ((shared_within(rng, g) + shared_within(rng, t)) / np.sqrt(2) for _ in range(3))
+    return {"y": 1.0 * (0.2 + 0.5 * x + error > 0), "x": x, "w": w, "g": g, "t": t}
 
-    return draw
+
+def clustered_probit(rng, n):
+    g = np.arange(n) // 5
+    x, w, error = (shared_within(rng, g) for _ in range(3))
+    return {"y": 1.0 * (0.2 + 0.5 * x + error > 0), "x": x, "w": w, "g": g}
 
 
 def oversampled_events(rng, n):
@@ -60,8 +81,11 @@ def censored_mean(index):
     return index * ndtr(index) + np.exp(-(index**2) / 2) / np.sqrt(2 * np.pi)
 
 
-def spending(rng, index, _):
-    return (latent(rng, index) > 0) * np.exp(index + 0.5 * rng.normal(size=len(index)))
+def spending(link):
+    def outcome(rng, index, _):
+        return (rng.random(len(index)) < LINKS[link](index)) * np.exp(index + 0.5 * rng.normal(size=len(index)))
+
+    return single_index(outcome, lambda index: LINKS[link](index) * np.exp(index + 0.125))
 
 
 def selected(rho):
@@ -85,23 +109,23 @@ def nb1(rng, index, _):
     return rng.poisson(rng.gamma(2 * np.exp(index), 0.5))
 
 
-def inflated(count):
-    return lambda rng, index, w: count(rng, index + 1) * (rng.random(len(w)) > expit(w - 1))
+def inflated(count, link):
+    return lambda rng, index, w: count(rng, index + 1) * (rng.random(len(w)) > LINKS[link](w - 1))
 
 
-def hurdled(count):
+def hurdled(count, link):
     def outcome(rng, index, w):
         y = count(rng, index + 1)
         while (zero := y == 0).any():
             y[zero] = count(rng, index[zero] + 1)
-        return y * (rng.random(len(w)) < expit(w + 1))
+        return y * (rng.random(len(w)) < LINKS[link](w + 1))
 
     return outcome
 
 
 def trade(rng, n):
     side = round(n**0.5)
-    g, t = np.divmod(np.arange(side**2), side)
+    g, t = grid(side, side)
     effects = 0.5 * (rng.normal(size=side)[g] + rng.normal(size=side)[t])
     x = 0.5 * effects + 0.5 * rng.normal(size=side**2)
     return {"y": np.exp(0.5 * x + effects) * rng.gamma(2, 0.5, side**2), "x": x, "g": g, "t": t}
@@ -159,8 +183,8 @@ def margin(response, kind="average"):
     return covers(row("margins", term="x", response=response), kind)
 
 
-def study(name, draw, command, *checks, n=1000, spec="y ~ x + w", replications=300, **options):
-    return Study(name, draw, n, fit(command, spec, **options), *checks, replications=replications)
+def study(name, draw, command, *checks, n=1000, spec="y ~ x + w", runs=300, **options):
+    return Study(name, draw, n, fit(command, spec, **options), *checks, runs=runs)
 
 
 SLOPE = covers("x", 0.5)
@@ -169,12 +193,28 @@ SELECTION = {"spec": "y ~ x", "select": "seen ~ x + z"}
 LONG = {"spec": "y ~ x", "case": "person", "alternative": "mode"}
 NORMAL = {"spec": "log(normpdf((y - {a} - {x}*x)/{s})/{s})", "start": "s=1"}
 TOBIT = single_index(lambda rng, index, _: np.maximum(latent(rng, index), 0), censored_mean)
-OUTER_PRODUCT = "An outer-product test on third and fourth moments nears its law slowly: 6.5% at n = 10,000."
-DIFFERENCE = "The difference of two estimated covariances is noisy in a small sample: 3.3% at n = 8,000."
 COUNTS = single_index(poisson, np.exp)
+CHOICES = single_index(lambda rng, index, _: choose(rng, shares(index)), lambda index: shares(index)[:, 1])
+PLAIN = {
+    **{link: (binary(link), fit(link, "y ~ x"), SLOPE) for link in LINKS},
+    "tobit": (TOBIT, fit("tobit", "y ~ x"), SLOPE),
+    "twopart": (spending("probit"), fit("twopart", "y ~ x", log=True), covers("outcome/x", 0.5)),
+    "heckman": (selected(0.6), fit("heckman", **SELECTION), covers("outcome/x", 0.5)),
+    "ordered": (single_index(graded("normal")), fit("ordered", "y ~ x"), SLOPE),
+    "mlogit": (CHOICES, fit("mlogit", "y ~ x"), covers("1/x", 0.5)),
+    "poisson": (COUNTS, fit("poisson", "y ~ x"), SLOPE),
+    "negbin": (single_index(nb2), fit("negbin", "y ~ x"), SLOPE),
+    "duration weibull": (spells("weibull"), fit("duration", "y ~ x", model="weibull", event="ended"), SLOPE),
+    "duration cox": (spells("exponential"), fit("duration", "y ~ x", model="cox", event="ended"), covers("x", -0.5)),
+    "mle": (single_index(latent), fit("mle", **NORMAL), SLOPE),
+}
+"""Each model at its simplest, for the grid of covariances."""
 
 STUDIES = [
-    *(study(link, binary(link), link, SLOPE, margin("probability"), **AVERAGE) for link in LINKS),
+    *(
+        study(link, binary(link), link, SLOPE, margin("probability"), predicts(cdf(1.2), x=2, w=1), **AVERAGE)
+        for link, cdf in LINKS.items()
+    ),
     study("probit, no slopes", binary("probit", slope=0), "probit", *sizes("lr_null", "wald_null")),
     study(
         "probit eim, restricted",
@@ -195,24 +235,8 @@ STUDIES = [
         exponentiate=True,
     ),
     study("logit weights", oversampled_events, "logit", SLOPE, covers("Intercept", 0.2), weights="weight"),
-    study("logit bootstrap", binary("logit"), "logit", SLOPE, n=300, bootstrap=49, replications=100),
-    study(
-        "probit cluster",
-        dependent_probit(lambda rng, n: shared_within(rng, np.arange(n) // 5)),
-        "probit",
-        SLOPE,
-        size("restrict_lm"),
-        cluster="g",
-        restrict="w = 0",
-    ),
-    study(
-        "probit hac",
-        dependent_probit(lambda rng, n: 0.8 * arma_series(rng, n, [0.6])),
-        "probit",
-        SLOPE,
-        n=2000,
-        vcov="hac",
-    ),
+    study("probit cluster", clustered_probit, "probit", SLOPE, size("restrict_lm"), cluster="g", restrict="w = 0"),
+    study("probit two-way cluster", crossed_probit, "probit", SLOPE, n=3600, cluster="g,t"),
     study(
         "tobit",
         TOBIT,
@@ -220,23 +244,27 @@ STUDIES = [
         SLOPE,
         covers("sigma", 1),
         margin("censored"),
-        size("normality").because(OUTER_PRODUCT),
+        predicts(censored_mean(1.2), x=2, w=1),
         **AVERAGE,
     ),
-    study("tobit truncated", TOBIT, "tobit", SLOPE, n=2000, truncated=True, replications=200),
-    study("tobit scale", TOBIT, "tobit", covers("scale/w", 0), size("lr_scale"), scale="w", replications=200),
-    study(
-        "twopart log",
-        single_index(spending, lambda index: ndtr(index) * np.exp(index + 0.125)),
-        "twopart",
-        covers("outcome/x", 0.5),
-        margin("mean"),
-        log=True,
-        replications=200,
-        **AVERAGE,
+    study("tobit normality", TOBIT, "tobit", size("normality").despite(caveats.OUTER_PRODUCT), n=200),
+    study("tobit truncated", TOBIT, "tobit", SLOPE, n=2000, truncated=True),
+    study("tobit scale", TOBIT, "tobit", covers("scale/w", 0), size("lr_scale"), scale="w"),
+    *(
+        study(
+            f"twopart log, {link}",
+            spending(link),
+            "twopart",
+            covers("outcome/x", 0.5),
+            margin("mean"),
+            log=True,
+            link=link,
+            **AVERAGE,
+        )
+        for link in ("probit", "logit")
     ),
     study("heckman ml", selected(0.6), "heckman", covers("outcome/x", 0.5), covers("rho", 0.6), **SELECTION),
-    study("heckman ml, no selection", selected(0), "heckman", size("lr_rho"), replications=200, **SELECTION),
+    study("heckman ml, no selection", selected(0), "heckman", size("lr_rho"), **SELECTION),
     study(
         "heckman twostep",
         selected(0.6),
@@ -246,12 +274,28 @@ STUDIES = [
         method="twostep",
         **SELECTION,
     ),
-    study("poisson", COUNTS, "poisson", SLOPE, margin("mean"), size("overdispersion"), **AVERAGE),
-    *(
-        study(f"poisson {kind}, overdispersed", single_index(nb2), "poisson", SLOPE, vcov=kind)
-        for kind in ("hc0", "hc1", "robust")
+    study(
+        "heckman twostep, bootstrap",
+        selected(0.6),
+        "heckman",
+        covers("lambda", 0.6),
+        method="twostep",
+        **few_draws(),
+        runs=100,
+        **SELECTION,
     ),
-    study("poisson, two absorbed effects", trade, "poisson", SLOPE, n=2500, spec="y ~ x | g + t", replications=200),
+    study(
+        "poisson",
+        COUNTS,
+        "poisson",
+        SLOPE,
+        margin("mean"),
+        predicts(np.exp(1.2), x=2, w=1),
+        size("overdispersion"),
+        **AVERAGE,
+    ),
+    study("poisson robust, overdispersed", single_index(nb2), "poisson", SLOPE, vcov="robust"),
+    study("poisson, two absorbed effects", trade, "poisson", SLOPE, n=2500, spec="y ~ x | g + t"),
     *(
         study(f"negbin {law.__name__}", single_index(law), "negbin", SLOPE, covers("alpha", 0.5), variance=law.__name__)
         for law in (nb2, nb1)
@@ -259,16 +303,16 @@ STUDIES = [
     study("negbin, no dispersion", COUNTS, "negbin", size("lr_alpha")),
     *(
         study(
-            f"{command} {part}",
-            single_index(zeros(count)),
+            f"{command} {part}, {link}",
+            single_index(zeros(count, link)),
             command,
             covers("count/x", 0.5),
             covers(f"{part}/w", 1),
-            replications=150,
+            link=link,
             **{part: "w"},
         )
-        for command, count in [("poisson", poisson), ("negbin", nb2)]
-        for part, zeros in [("inflate", inflated), ("hurdle", hurdled)]
+        for command, count, links in [("poisson", poisson, ("logit", "probit")), ("negbin", nb2, ("probit", "logit"))]
+        for part, zeros, link in zip(("inflate", "hurdle"), (inflated, hurdled), links, strict=True)
     ),
     *(
         study(
@@ -279,26 +323,16 @@ STUDIES = [
             covers("cut2", 0.6),
             margin("2"),
             link=link,
-            replications=200,
             **AVERAGE,
         )
         for link, law in [("probit", "normal"), ("logit", "logistic")]
     ),
-    study(
-        "mlogit",
-        single_index(lambda rng, index, _: choose(rng, shares(index)), lambda index: shares(index)[:, 1]),
-        "mlogit",
-        covers("1/x", 0.5),
-        margin("1"),
-        **AVERAGE,
-    ),
-    study("mlogit long", travel(1), "mlogit", SLOPE, size("iia").because(DIFFERENCE), iia="d", **LONG),
-    study(
-        "mlogit nested", travel(0.5), "mlogit", SLOPE, covers("lambda/n", 0.5), nests="n=a,b", replications=150, **LONG
-    ),
-    study("mlogit nested, no nest", travel(1), "mlogit", size("lr_nests"), nests="n=a,b", replications=150, **LONG),
+    study("mlogit", CHOICES, "mlogit", covers("1/x", 0.5), margin("1"), **AVERAGE),
+    study("mlogit long", travel(1), "mlogit", SLOPE, size("iia"), n=4000, iia="d", **LONG),
+    study("mlogit nested", travel(0.5), "mlogit", SLOPE, covers("lambda/n", 0.5), nests="n=a,b", **LONG),
+    study("mlogit nested, no nest", travel(1), "mlogit", size("lr_nests"), nests="n=a,b", **LONG),
     *(
-        study(f"duration {model}", spells(model), "duration", SLOPE, model=model, event="ended", replications=200)
+        study(f"duration {model}", spells(model), "duration", SLOPE, model=model, event="ended")
         for model in DURATION_ERRORS
     ),
     study(
@@ -310,9 +344,10 @@ STUDIES = [
         model="weibull",
         event="ended",
         entry="entry",
-        replications=200,
     ),
-    study("duration cox", spells("exponential"), "duration", covers("x", -0.5), size_at("w"), event="ended"),
+    study(
+        "duration cox", spells("exponential"), "duration", covers("x", -0.5), size_at("w"), event="ended", ties="efron"
+    ),
     study(
         "duration cox, robust, late entry",
         spells("exponential", late=True),
@@ -327,7 +362,7 @@ STUDIES = [
         "duration km",
         spells("exponential", slope=0),
         "duration",
-        Check("`survival` at time 1", survival_at_one, 0.95, has_bias=True),
+        Check("`survival` at time 1", survival_at_one, COVERAGE, has_bias=True),
         size("logrank"),
         spec="y ~ group",
         model="km",

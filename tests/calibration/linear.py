@@ -1,12 +1,27 @@
-"""ols under each covariance and bootstrap, nls, system, shrink and pca. The slope of x is 0.5, and w has none."""
+"""`ols` with its tests and bootstraps, `nls`, `system`, `shrink` and `pca`.
+
+A bootstrap's row covers its normal, percentile and t intervals. `shrink` is compared with its penalised limit.
+"""
 
 import numpy as np
 
+from tests.calibration import caveats
+from tests.calibration.checks import (
+    bootstrap_covers,
+    centred,
+    covers,
+    predicts,
+    row,
+    size,
+    size_at,
+    sizes,
+)
 from tests.calibration.processes import arma_series, correlated, grid, shared_within
-from tests.calibration.study import Study, centred, covers, fit, row, size, size_at, sizes
+from tests.calibration.study import Study, exact_level, fit
 
 
 def line(x, w, error, **others):
+    """The slope of x is 0.5, and w has none."""
     return {"y": 1 + 0.5 * x + error, "x": x, "w": w, **others}
 
 
@@ -49,12 +64,6 @@ def crossed(rng, n):
     return line(*(shared_within(rng, g) + shared_within(rng, t) for _ in range(3)), g=g, t=t)
 
 
-def common_shocks(rng, n):
-    """Three units share autocorrelated shocks."""
-    g, t = grid(3, n // 3)
-    return line(*(arma_series(rng, n // 3, [0.5])[t] + rng.normal(size=len(t)) for _ in range(3)), g=g, t=t)
-
-
 def saturating(rng, n):
     x = rng.uniform(0, 6, n)
     return {"y": 2 * (1 - np.exp(-0.5 * x)) + 0.3 * rng.normal(size=n), "x": x}
@@ -90,23 +99,21 @@ def ols(**options):
     return fit("ols", "y ~ x + w", **options)
 
 
+def drawn(model, kind, draws=199):
+    return model.having(bootstrap=draws, bootstrap_type=kind, level=exact_level(draws))
+
+
 SLOPE = covers("x", 0.5)
 BOTH = "x = 0.5, w = 0"
-DRAWS = 199
-DRAWN = [SLOPE, *(covers(row("bootstrap", term="x"), 0.5, DRAWS, limits) for limits in ("percentile", "t"))]
-DRAWN += [size_at(row("bootstrap", term="w"))]
-WILD = [covers("x", 0.5, DRAWS), size_at("w")]
-FEW_CLUSTERS = (
-    "The cluster sandwich is too small with few, unequal clusters, and the wild interval, which does not impose the"
-    " null, inherits that. Both improve with `--scale 10`. `cr2`, `cr3` and the wild p-value hold on this design."
-)
+DRAWN = [*bootstrap_covers("x", 0.5), size_at(row("bootstrap", term="w"))]
+EFFECTS = fit("ols", "y ~ x + w | g + t", cluster="g")
 DIAGNOSTICS = ("breusch_pagan", "white", "reset", "jarque_bera", "durbin_watson", "breusch_godfrey", "arch_lm")
-CURVE = "y ~ {a}*(1 - exp(-{b}*x))"
+CURVE = fit("nls", "y ~ {a}*(1 - exp(-{b}*x))", start="a=1,b=1")
 PAIR = "a ~ x; b ~ w"
 MARKET = {"spec": "demand: q ~ p + d; supply: q ~ p + f + c", "instruments": "d + f + c"}
 
 STUDIES = [
-    Study("ols iid, small sample", classical, 15, ols(test=BOTH), SLOPE, size("wald")),
+    Study("ols iid, small sample", classical, 15, ols(test=BOTH), SLOPE, size("wald"), predicts(2, x=2, w=1)),
     Study("ols diagnostics", classical, 500, ols(diagnostics=True, chow="w > 0"), *sizes("chow", *DIAGNOSTICS)),
     Study(
         "ols restricted",
@@ -117,7 +124,6 @@ STUDIES = [
         covers(row("derived", term="ratio"), 0.5),
         size("restrict_wald"),
     ),
-    *(Study(f"ols {kind}", heteroskedastic, 1000, ols(vcov=kind), SLOPE) for kind in ("hc0", "hc1", "hc2", "hc3")),
     Study("ols weights", heteroskedastic, 200, ols(weights="precision"), SLOPE),
     Study("ols gls hetero", heteroskedastic, 1000, ols(gls="hetero"), SLOPE),
     *(Study(f"ols gls {kind}", autocorrelated, 1000, ols(gls=kind), SLOPE) for kind in ("prais", "cochrane-orcutt")),
@@ -125,10 +131,9 @@ STUDIES = [
         Study(f"ols hac {kernel}", autocorrelated, 2000, ols(vcov="hac", kernel=kernel), SLOPE)
         for kernel in ("bartlett", "parzen", "qs")
     ),
-    Study("ols dk", common_shocks, 3000, fit("ols", "y ~ x | g", vcov="dk", id="g", time="t"), SLOPE),
     Study("ols cluster", clustered, 2000, ols(cluster="g", test=BOTH), SLOPE, size("wald")),
-    Study("ols cluster, 10 clusters", few_clusters, 300, ols(cluster="g"), SLOPE.because(FEW_CLUSTERS)),
-    Study("ols cluster, effects", staggered, 1000, fit("ols", "y ~ x + w | g + t", cluster="g"), SLOPE),
+    Study("ols cluster, 10 clusters", few_clusters, 300, ols(cluster="g"), SLOPE.despite(caveats.FEW_CLUSTERS)),
+    Study("ols cluster, effects", staggered, 1000, EFFECTS, SLOPE),
     *(
         Study(f"ols two-way cluster, {rule}", crossed, 3600, ols(cluster="g,t", cluster_df=rule), SLOPE)
         for rule in ("min", "each")
@@ -140,42 +145,30 @@ STUDIES = [
             f"ols {kind}, effects, 15 clusters",
             staggered,
             150,
-            fit("ols", "y ~ x + w | g + t", cluster="g", vcov=kind, test=BOTH),
+            EFFECTS.having(vcov=kind, test=BOTH),
             SLOPE,
             size("wald"),
         )
         for kind in ("cr2", "cr3")
     ),
+    Study("ols bootstrap pairs", heteroskedastic, 1000, drawn(ols(), "pairs", 79), *DRAWN),
+    Study("ols bootstrap pairs, cluster", clustered, 1000, drawn(ols(cluster="g"), "pairs"), *DRAWN),
     *(
-        Study(f"ols bootstrap {kind}", draw, n, ols(bootstrap=DRAWS, bootstrap_type=kind), *DRAWN, replications=300)
-        for kind, draw, n in [
-            ("pairs", heteroskedastic, 500),
-            ("residual", classical, 200),
-            ("parametric", classical, 200),
-            ("block", autocorrelated, 1000),
-        ]
+        Study(f"ols bootstrap {kind}", classical, 200, drawn(ols(), kind), *DRAWN)
+        for kind in ("residual", "parametric")
     ),
-    Study("ols bootstrap pairs, cluster", clustered, 1000, ols(bootstrap=DRAWS, cluster="g"), *DRAWN, replications=300),
-    Study("ols bootstrap wild", heteroskedastic, 500, ols(bootstrap=DRAWS, bootstrap_type="wild"), *WILD),
+    Study("ols bootstrap block", autocorrelated, 2000, drawn(ols(), "block", 39), *DRAWN, runs=200),
+    Study("ols bootstrap wild", heteroskedastic, 500, drawn(ols(), "wild"), SLOPE, size_at("w")),
     Study(
         "ols bootstrap wild, 10 clusters",
         few_clusters,
         300,
-        ols(bootstrap=DRAWS, bootstrap_type="wild", cluster="g"),
-        WILD[0].because(FEW_CLUSTERS),
-        WILD[1],
+        drawn(ols(cluster="g"), "wild"),
+        SLOPE.despite(caveats.WILD_INTERVAL),
+        size_at("w"),
     ),
-    Study(
-        "ols bootstrap wild, effects, 15 clusters",
-        staggered,
-        150,
-        fit("ols", "y ~ x + w | g + t", bootstrap=DRAWS, bootstrap_type="wild", cluster="g"),
-        *WILD,
-    ),
-    *(
-        Study(f"nls {kind}", saturating, 500, fit("nls", CURVE, start="a=1,b=1", vcov=kind), covers("b", 0.5))
-        for kind in ("iid", "hc3")
-    ),
+    Study("ols bootstrap wild, effects, 15 clusters", staggered, 150, drawn(EFFECTS, "wild"), SLOPE, size_at("w")),
+    Study("nls bootstrap", saturating, 500, drawn(CURVE, "pairs", 39), *bootstrap_covers("b", 0.5), runs=100),
     Study(
         "system ols",
         seemingly_unrelated(0),
@@ -184,7 +177,9 @@ STUDIES = [
         covers("a/x", 0.5),
         *sizes("wald", "independence"),
     ),
-    Study("system sur", seemingly_unrelated(0.7), 300, fit("system", PAIR), covers("a/x", 0.5)),
+    Study(
+        "system sur", seemingly_unrelated(0.7), 300, fit("system", PAIR, method="sur", vcov="iid"), covers("a/x", 0.5)
+    ),
     Study(
         "system sur, iterated and restricted",
         seemingly_unrelated(0.7),
@@ -203,7 +198,6 @@ STUDIES = [
             2000,
             fit("shrink", "y ~ x + w + v", method=method, lambda_=0.2),
             centred("x", limit),
-            replications=200,
         )
         for method, limit in [("lasso", 0.5 - 0.2), ("ridge", 0.5 / 1.2), ("elastic-net", (0.5 - 0.1) / 1.1)]
     ),
@@ -213,7 +207,6 @@ STUDIES = [
         2000,
         fit("shrink", "y ~ x + w + v", method="james-stein"),
         centred("x", 0.5),
-        replications=200,
     ),
     Study("pca", equicorrelated, 500, fit("pca", "a + b"), centred(row("components", component=1), 1.6, "eigenvalue")),
 ]

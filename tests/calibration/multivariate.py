@@ -1,12 +1,23 @@
-"""The reduced-form VAR, its factor-augmented form, cointegration tests and vecm."""
+"""The reduced form of a VAR, its factor-augmented form, cointegration tests and `vecm`."""
 
 import numpy as np
 
-from tests.calibration.processes import BURN, named, var_series
-from tests.calibration.study import Study, centred, covers, covers_by_error, fit, row, size, size_at, sizes
+from tests.calibration import caveats
+from tests.calibration.checks import (
+    centred,
+    covers,
+    covers_by_error,
+    find,
+    row,
+    size,
+    size_at,
+    sizes,
+)
+from tests.calibration.processes import BURN, arma_series, named, var_series
+from tests.calibration.study import Study, exact_level, fit
 
 AHEAD = 3
-DRAWS = 99
+DRAWS = 79
 LAGS = np.array([[0.5, 0.0], [0.3, 0.4]])
 IMPACT = np.array([[1.0, 0.0], [0.5, 0.8]])
 CORRECTING = np.eye(2) + np.outer([-0.3, 0.2], [1, -0.8])
@@ -30,9 +41,20 @@ def walks(drift=0.0, acceleration=0.0):
 
 
 def factor_model(rng, n):
-    """y1 is hidden behind 40 noisy series."""
+    """y1 is hidden behind 40 series, of which x0 is the noisiest."""
     factor, observed = var_series(LAGS, rng.normal(size=(BURN + n, 2)) @ IMPACT.T).T
-    return {"y2": observed, **{f"x{index}": factor + 0.5 * rng.normal(size=n) for index in range(40)}}
+    series = {f"x{index}": factor + (0.1 if index else 0.5) * rng.normal(size=n) for index in range(40)}
+    return {"y2": observed, **series, "truths": {"deviation": factor.std(ddof=1)}}
+
+
+def impact_given_loadings(result, truths):
+    """On x0: the true impact on the standardised factor and on y2, through the estimated loadings."""
+    loadings = [find(result, row("loadings", series="x0", term=term))["estimate"] for term in ("factor1", "y2")]
+    return loadings @ (IMPACT[:, 0] / [truths["deviation"], 1])
+
+
+def persistent(rng, n):
+    return {"y": arma_series(rng, n, [0.9])}
 
 
 def response(lags):
@@ -45,11 +67,10 @@ def rank_tests(rank):
 
 FORECAST = covers(row("forecast", variable="y2", step=AHEAD), "future")
 SQUARES = (np.array([IMPACT, LAGS @ IMPACT]) ** 2).sum(axis=0)[1]
-KNOWN_LOADINGS = (
-    "The bands hold factors and loadings fixed. Here the loading's error is a quarter of the response's variance in any"
-    " sample, which implies a coverage of 90.5%."
-)
-ADJUSTMENT_BIAS = "The speed of adjustment has an autoregression's bias of order 1/n. It fades with `--scale 10`."
+FAVAR = fit("var", "y2", lags=1, factors=1, irf=2, bands="delta")
+HIDDEN = row("irf", shock="factor1", response="x0", horizon=0)
+PERSISTENT = fit("var", "y", lags=1, irf=1, identify="none")
+PERSISTENCE = centred(row("irf", horizon=1), 0.9)
 COINTEGRATED = bivariate(CORRECTING, 0.3)
 
 STUDIES = [
@@ -65,15 +86,25 @@ STUDIES = [
         size_at(row("selection", lags=2)),
         *sizes("block_exogeneity", "portmanteau", "jarque_bera"),
     ),
+    Study("var, root 0.9", persistent, 100, PERSISTENT, PERSISTENCE.despite(caveats.LAG_BIAS), runs=300),
+    Study(
+        "var, root 0.9, kilian", persistent, 100, PERSISTENT.having(bands="kilian", draws=DRAWS), PERSISTENCE, runs=300
+    ),
     Study(
         "favar",
         factor_model,
-        300,
-        fit("var", "y2", lags=1, factors=1, irf=2, bands="delta"),
+        2000,
+        FAVAR,
         covers(row("irf", shock="factor1", response="y2", horizon=2), response(LAGS)),
-        covers(row("irf", shock="factor1", response="x0", horizon=0), 1).because(KNOWN_LOADINGS),
-        replications=200,
+        runs=300,
     ),
+    *(
+        Study(
+            f"favar, a noisy series, {name}", factor_model, n, FAVAR, covers(HIDDEN, 1).despite(caveats.KNOWN_LOADINGS)
+        )
+        for name, n in [("short", 300), ("long", 3000)]
+    ),
+    Study("favar, given the loadings", factor_model, 300, FAVAR, covers(HIDDEN, impact_given_loadings)),
     *(
         Study(f"johansen {trend}, rank 0", draw, 500, fit("coint", "y1 + y2", trend=trend), *rank_tests(0))
         for trend, draw in [
@@ -92,20 +123,27 @@ STUDIES = [
     Study(
         "vecm johansen",
         COINTEGRATED,
-        500,
-        fit("vecm", "y1 + y2", rank=1, forecast=AHEAD, irf=2, bootstrap=DRAWS),
-        covers("y1/ec1", -0.3).because(ADJUSTMENT_BIAS),
+        4000,
+        fit("vecm", "y1 + y2", rank=1, forecast=AHEAD),
+        covers("y1/ec1", -0.3),
         covers_by_error(row("beta", term="y2"), -0.8),
         FORECAST,
-        covers(RESPONSE, response(CORRECTING), DRAWS),
-        replications=300,
+        runs=300,
+    ),
+    Study(
+        "vecm bootstrap",
+        COINTEGRATED,
+        500,
+        fit("vecm", "y1 + y2", rank=1, irf=2, bootstrap=DRAWS, bootstrap_type="residual", level=exact_level(DRAWS)),
+        covers(RESPONSE, response(CORRECTING)),
+        runs=300,
     ),
     Study(
         "vecm engle-granger",
         COINTEGRATED,
-        500,
+        4000,
         fit("vecm", "y1 + y2", method="engle-granger"),
         covers("y1/ec1", -0.3),
-        replications=300,
+        runs=300,
     ),
 ]

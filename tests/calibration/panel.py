@@ -1,15 +1,22 @@
-"""Static and dynamic panels. The slope of x is 0.5."""
+"""Unbalanced static panels, and dynamic panels of 500 units over six periods."""
 
 from scipy.signal import lfilter
 
+from tests.calibration.checks import (
+    bootstrap_covers,
+    centred_fit,
+    covers,
+    size,
+    sizes,
+)
 from tests.calibration.processes import grid
-from tests.calibration.study import Study, centred_fit, covers, fit, size, sizes
+from tests.calibration.study import Study, exact_level, fit
 
 
 def static(unit=1.0, period=0.0, related=0.0, confounded=0.0, periods=6):
     """A fifth of the rows are missing at random. `unit` and `period` are the effects' deviations.
 
-    `related` ties x to the unit's effect, and `confounded` to the row's error. z instruments x.
+    The slope of x is 0.5. `related` ties x to the unit's effect, and `confounded` to the row's error. z instruments x.
     """
 
     def draw(rng, n):
@@ -46,14 +53,14 @@ LAGGED = "y ~ L(y) + x"
 DYNAMIC = [covers("L(y,1)", 0.4), *sizes("hansen", "ar2")]
 
 STUDIES = [
-    Study("fe", RELATED, 600, panel("fe"), SLOPE, replications=300),
-    Study("fe twoway, cluster", SQUARE, 2000, panel("fe", effects="twoway", cluster="g"), SLOPE, replications=300),
-    Study("fe, no effects", static(unit=0), 600, panel("fe"), size("effects"), replications=300),
-    Study("fe bootstrap", RELATED, 500, panel("fe", bootstrap=49), SLOPE, replications=100),
-    Study("fe instrumented", static(related=1, confounded=1), 1000, panel("fe", INSTRUMENTED), SLOPE, replications=300),
-    Study("fd, cluster", RELATED, 1000, panel("fd", cluster="g"), SLOPE, replications=300),
-    Study("between", static(), 1000, panel("between"), SLOPE, replications=300),
-    Study("pooled, no effects", static(unit=0), 600, panel("pooled"), SLOPE, size("breusch_pagan"), replications=300),
+    Study("fe", RELATED, 600, panel("fe"), SLOPE),
+    Study("fe time", static(unit=0, period=1), 600, panel("fe", effects="time"), SLOPE),
+    Study("fe twoway, cluster", SQUARE, 2000, panel("fe", effects="twoway", cluster="g"), SLOPE),
+    Study("fe, no effects", static(unit=0), 600, panel("fe"), size("effects")),
+    Study("fe instrumented", static(related=1, confounded=1), 1000, panel("fe", INSTRUMENTED), SLOPE),
+    Study("fd, cluster", RELATED, 1000, panel("fd", cluster="g"), SLOPE),
+    Study("between", static(), 1000, panel("between"), SLOPE),
+    Study("pooled, no effects", static(unit=0), 600, panel("pooled"), SLOPE, size("breusch_pagan")),
     Study("re", static(), 1000, panel("re"), SLOPE, INTERCEPT, centred_fit("sigma_u", 1), size("hausman")),
     Study(
         "re twoway",
@@ -72,13 +79,21 @@ STUDIES = [
         2000,
         panel("re", effects="twoway"),
         size("breusch_pagan"),
-        replications=300,
     ),
-    Study("re instrumented", static(confounded=1), 1000, panel("re", INSTRUMENTED), SLOPE, INTERCEPT, replications=300),
-    Study("cre, cluster", static(), 1000, panel("cre", cluster="g"), SLOPE, size("mundlak"), replications=300),
-    Study("anderson-hsiao", dynamic, 3000, panel("anderson-hsiao", LAGGED), DYNAMIC[0], replications=300),
+    Study("re, cluster", static(), 1000, panel("re", cluster="g"), SLOPE, INTERCEPT),
+    Study(
+        "re bootstrap",
+        static(),
+        1000,
+        panel("re", bootstrap=39, level=exact_level(39)),
+        *bootstrap_covers("x", 0.5),
+        runs=200,
+    ),
+    Study("re instrumented", static(confounded=1), 1000, panel("re", INSTRUMENTED), SLOPE, INTERCEPT),
+    Study("cre, cluster", static(), 1000, panel("cre", cluster="g"), SLOPE, size("mundlak")),
+    Study("anderson-hsiao", dynamic, 3000, panel("anderson-hsiao", LAGGED), DYNAMIC[0]),
     *(
-        Study(f"{model}, {label}", dynamic, 3000, panel(model, LAGGED, **options), *DYNAMIC, replications=300)
+        Study(f"{model}, {label}", dynamic, 3000, panel(model, LAGGED, **options), *DYNAMIC)
         for model, label, options in [
             ("arellano-bond", "one step", {}),
             ("arellano-bond", "two steps, twoway", {"steps": 2, "effects": "twoway"}),

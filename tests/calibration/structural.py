@@ -1,13 +1,26 @@
-"""Each identification scheme with each of its bands, on one VAR in three series.
+"""Each `--identify` with each of its bands, on one VAR in three series.
 
-The true impact of each scheme is worked out here from the population's own matrices.
+A cell is the coverage of a response on impact, and two periods later (n = 500; 200 runs, but 100 for `ica` and `wild`).
+The bias is that of the estimates, at n = 2,000. Under `signs` the truth is drawn from among the impacts that meet the
+signs, so that row shows coverage on average over them.
 """
 
-import numpy as np
-from scipy.linalg import expm, null_space
+from collections.abc import Callable
+from typing import NamedTuple
 
+import numpy as np
+from scipy.linalg import expm, null_space, polar
+
+from econcli.options.var import RESIDUAL_SCHEMES, SMOOTH_SCHEMES
+from tests.calibration import caveats
+from tests.calibration.checks import (
+    centred,
+    covers,
+    covers_by_error,
+    row,
+)
 from tests.calibration.processes import BURN, named, var_series
-from tests.calibration.study import Study, centred, covers, covers_by_error, fit, row
+from tests.calibration.study import Study, exact_level, fit
 
 DRAWS = 39
 LAGS = np.array([[0.5, 0.1, 0.0], [0.3, 0.4, 0.1], [0.1, 0.2, 0.3]])
@@ -16,6 +29,14 @@ ROTATION = expm(np.array([[0, 0.3, 0.2], [-0.3, 0, 0.25], [-0.2, -0.25, 0]]))
 IMPACT = CHOLESKY @ ROTATION
 TOTAL = np.linalg.inv(np.eye(3) - LAGS)
 RATIOS = np.array([6.0, 1.5, 0.3])
+
+
+class Scheme(NamedTuple):
+    draw: Callable
+    shock: str
+    impact: np.ndarray | None
+    """The truth, from the population's own matrices; None if it is drawn."""
+    options: dict
 
 
 def observed(shocks, **others):
@@ -79,76 +100,106 @@ def penalty_impact():
     return impact_along(sum(line / np.linalg.norm(line) for line in CHOLESKY[:2]))
 
 
-FIXED_COVARIANCE = (
-    "Random signs leave each product of residuals as it is, so wild draws miss the error in the impact matrix, in any"
-    " sample. `var` warns with `narrow_bands`."
-)
-KNOWN_WHITENING = (
-    "The published sandwich takes the whitening as known, and its error is of the same order as the rotation's, so a"
-    " larger sample does not help. Against the rotation that is true given the sample's whitening, the same errors"
-    " cover 94% to 98%. Use bootstrap bands."
-)
-LAG_BIAS = "Least squares understates persistence by a term of order 1/n. It fades with `--scale 10`."
-SMOOTH = ("delta", "monte-carlo", "residual", "kilian")
-RESAMPLED = ("residual", "parametric", "wild", "block", "kilian")
-SCHEMES = [
-    # The scheme, its options, the data, the shock, its true impact and the bands.
-    ("cholesky", {}, gaussian, "y1", CHOLESKY[:, 0], ("delta", "monte-carlo", *RESAMPLED)),
-    ("none", {}, gaussian, "y1", np.eye(3)[0], SMOOTH),
-    ("long-run", {}, gaussian, "y1", long_run_impact(), SMOOTH),
-    ("zeros", {"shock": ["a: y3 = 0, y2 = 0 @long", "b: y3 = 0 @1", "c"]}, gaussian, "a", zeros_impact(), SMOOTH),
-    ("max-share", {"shock": "a: share y2 @4"}, gaussian, "a", max_share_impact(), SMOOTH),
-    ("penalty", {"shock": "a: y1 > 0, y2 > 0"}, gaussian, "a", penalty_impact(), SMOOTH[1:]),
-    ("signs", {"shock": "a: y1 > 0 @0:1, y2 > 0"}, rotation_from_prior, "a", None, ("none", *SMOOTH[1:])),
-    ("proxy", {"instrument": "z"}, gaussian, "y1", IMPACT[:, 0], RESAMPLED),
-    ("regimes", {"regime": "late == 1"}, two_regimes, "shock1", IMPACT[:, 0], RESAMPLED),
-    ("ica", {}, heavy_tailed, "shock1", IMPACT[:, 0], ("residual", "kilian")),
-]
+RESAMPLED = ("residual", "parametric", "wild", "block")
+COLUMNS = ("bias", "none", "delta", "monte-carlo", *RESAMPLED, "kilian")
+SCHEMES = {
+    "cholesky": Scheme(gaussian, "y1", CHOLESKY[:, 0], {}),
+    "none": Scheme(gaussian, "y1", np.eye(3)[0], {}),
+    "long-run": Scheme(gaussian, "y1", long_run_impact(), {}),
+    "zeros": Scheme(gaussian, "a", zeros_impact(), {"shock": ["a: y3 = 0, y2 = 0 @long", "b: y3 = 0 @1", "c"]}),
+    "max-share": Scheme(gaussian, "a", max_share_impact(), {"shock": "a: share y2 @4"}),
+    "penalty": Scheme(gaussian, "a", penalty_impact(), {"shock": "a: y1 > 0, y2 > 0"}),
+    "signs": Scheme(rotation_from_prior, "a", None, {"shock": "a: y1 > 0 @0:1, y2 > 0"}),
+    "proxy": Scheme(gaussian, "y1", IMPACT[:, 0], {"instrument": "z"}),
+    "regimes": Scheme(two_regimes, "shock1", IMPACT[:, 0], {"regime": "late == 1"}),
+    "ica": Scheme(heavy_tailed, "shock1", IMPACT[:, 0], {}),
+}
 
 
 def var(**options):
     return fit("var", "y1 + y2 + y3", lags=1, **options)
 
 
-def band_options(bands, draws):
-    if bands in ("residual", "parametric", "wild", "block"):
-        return {"bands": "bootstrap", "bootstrap_type": bands, "draws": draws}
-    return {"bands": bands} | ({"draws": draws} if draws else {})
+def bands_of(name):
+    """Those that the scheme allows. Only `signs` has a band, over its rotations, with `--bands none`."""
+    allowed = {"none": name == "signs", "delta": name in SMOOTH_SCHEMES, "monte-carlo": name not in RESIDUAL_SCHEMES}
+    return [bands for bands in COLUMNS[1:] if allowed.get(bands, True)]
 
 
-def band_study(scheme, options, draw, shock, impact, bands):
-    draws = None if bands == "delta" else DRAWS
-    checks = [
-        covers(
-            row("irf", shock=shock, response="y2", horizon=horizon),
-            str(horizon) if impact is None else response(impact, horizon),
-            draws,
-        )
-        for horizon in ([2] if scheme == "none" else [0, 2])
+def band_options(bands):
+    if bands == "delta":
+        return {"bands": bands}
+    drawn = {"draws": DRAWS, "level": exact_level(DRAWS)}
+    return drawn | ({"bands": "bootstrap", "bootstrap_type": bands} if bands in RESAMPLED else {"bands": bands})
+
+
+def responses(name, check):
+    """`check(place, truth)` on impact, unless the scheme fixes that, and at horizon 2."""
+    _, shock, impact, _ = SCHEMES[name]
+    return [
+        check(row("irf", shock=shock, response="y2", horizon=h), str(h) if impact is None else response(impact, h))
+        for h in ([2] if name == "none" else [0, 2])
     ]
-    if bands == "wild":
-        checks[0] = checks[0].because(FIXED_COVARIANCE)
-    call = var(identify=scheme, irf=2, **options, **band_options(bands, draws))
-    return Study(f"{scheme}, {bands}", draw, 500, call, *checks, replications=40 if scheme == "ica" else 150)
 
 
-ROTATED = [
-    covers_by_error(row("rotation", variable=f"y{i + 1}", shock=f"shock{j + 1}"), ROTATION[i, j]).because(
-        KNOWN_WHITENING
+def band_study(name, bands):
+    scheme, checks = SCHEMES[name], [check.rate_only() for check in responses(name, covers)]
+    narrow = bands == "wild" and name not in ("none", "signs")
+    if narrow:
+        checks = [check.despite(caveats.WILD_BANDS) for check in checks[:1]] + checks[1:]
+    model = var(identify=name, irf=2, **scheme.options, **band_options(bands))
+    return Study(f"{name}: {bands}", scheme.draw, 500, model, *checks, runs=100 if narrow or name == "ica" else 200)
+
+
+def bias_study(name):
+    scheme = SCHEMES[name]
+    model = var(identify=name, irf=2, bands="none", **scheme.options, **{"draws": DRAWS} if name == "signs" else {})
+    return Study(
+        f"{name}: bias", scheme.draw, 2000, model, *responses(name, centred), runs=100 if name == "ica" else 200
     )
-    for i, j in [(0, 1), (2, 0), (1, 2)]
-]
+
+
+def rotation_given_whitening(result, _):
+    """The rotation that comes nearest to the true impact, from the sample's own Cholesky factor."""
+    covariance = np.reshape(result.tables["residual_covariance"]["covariance"], (3, 3))
+    return polar(np.linalg.solve(np.linalg.cholesky(covariance), IMPACT))[0]
+
+
+def rotation_checks(truth):
+    return [
+        covers_by_error(
+            row("rotation", variable=f"y{i + 1}", shock=f"shock{j + 1}"), lambda *given, i=i, j=j: truth(*given)[i, j]
+        )
+        for i, j in [(0, 1), (2, 0), (1, 2)]
+    ]
+
+
+ROTATED = [check.despite(caveats.KNOWN_WHITENING) for check in rotation_checks(lambda *_: ROTATION)]
+ICA = var(identify="ica")
 
 STUDIES = [
-    *(band_study(*scheme, bands) for *scheme, kinds in SCHEMES for bands in kinds),
+    *(
+        study
+        for name in SCHEMES
+        for study in [bias_study(name), *(band_study(name, bands) for bands in bands_of(name))]
+    ),
     Study(
-        "cholesky, delta, unit shock, cumulative",
+        "cholesky, wild, long sample",
         gaussian,
-        500,
+        5000,
+        var(irf=0, bootstrap=DRAWS, bootstrap_type="wild", level=exact_level(DRAWS)),
+        responses("cholesky", covers)[0].despite(caveats.WILD_BANDS),
+        runs=100,
+    ),
+    Study(
+        "cholesky, unit shock, cumulative",
+        gaussian,
+        3000,
         var(irf=2, cumulative=True, shock_size="unit"),
         covers(
             row("irf", shock="y2", response="y2", horizon=2), sum(response(CHOLESKY[:, 1] / 0.8, h) for h in range(3))
-        ).because(LAG_BIAS),
+        ),
+        runs=300,
     ),
     Study(
         "regimes, ratios",
@@ -156,15 +207,25 @@ STUDIES = [
         1000,
         var(identify="regimes", regime="late == 1"),
         centred(row("regimes", shock="shock1"), RATIOS[0], "variance_ratio"),
-        replications=200,
     ),
-    Study("ica errors, t(5) shocks", heavy_tailed, 500, var(identify="ica"), *ROTATED, replications=150),
+    *(
+        Study(f"ica rotation, {name}", heavy_tailed, n, ICA, *ROTATED, runs=runs)
+        for name, n, runs in [("short", 500, 200), ("long", 2000, 100)]
+    ),
     Study(
-        "ica errors, two-humped shocks",
+        "ica rotation, given the whitening",
+        heavy_tailed,
+        500,
+        ICA,
+        *rotation_checks(rotation_given_whitening),
+        runs=200,
+    ),
+    Study(
+        "ica rotation, two humps, given the whitening",
         two_humped,
         500,
-        var(identify="ica", density="mix:0.5:0.9:0.436"),
-        *ROTATED,
-        replications=60,
+        ICA.having(density="mix:0.5:0.9:0.436"),
+        *rotation_checks(rotation_given_whitening),
+        runs=200,
     ),
 ]

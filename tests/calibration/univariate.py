@@ -1,10 +1,28 @@
-"""arma, garch, statespace, acf, unitroot and dm."""
+"""`arma`, `garch`, `statespace`, `acf`, `unitroot`, `dm` and `simulate`.
+
+Forecast intervals are checked three steps ahead, and the bands of a state in mid-sample. A GARCH forecast of the
+variance has no interval: it is compared with the variance that came about, and gives the interval of the next return.
+"""
+
+from pathlib import Path
 
 import numpy as np
 from scipy.signal import lfilter
 
+from tests.calibration.checks import (
+    COVERAGE,
+    Check,
+    centred,
+    covers,
+    find,
+    row,
+    size,
+    size_at,
+    sizes,
+    within,
+)
 from tests.calibration.processes import BURN, arma_series
-from tests.calibration.study import Check, Study, covers, find, fit, row, size, size_at, sizes, within
+from tests.calibration.study import Study, fit
 
 AHEAD = 3
 
@@ -34,15 +52,23 @@ def distributed_lag(rng, n):
 
 def garch(alpha=0.15, beta=0.6, gamma=0.0, in_mean=0.0, nu=None):
     def draw(rng, n):
-        shocks = rng.standard_t(nu, n + BURN) * np.sqrt(1 - 2 / nu) if nu else rng.normal(size=n + BURN)
-        y, variance = [], 1.0
+        length = BURN + n + AHEAD
+        shocks = rng.standard_t(nu, length) * np.sqrt(1 - 2 / nu) if nu else rng.normal(size=length)
+        y, variances = [], [1.0]
         for shock in shocks.tolist():
-            error = shock * variance**0.5
-            y.append(0.1 + in_mean * variance + error)
-            variance = 0.25 + (alpha + gamma * (error < 0)) * error**2 + beta * variance
-        return {"y": np.array(y[BURN:])}
+            error = shock * variances[-1] ** 0.5
+            y.append(0.1 + in_mean * variances[-1] + error)
+            variances.append(0.25 + (alpha + gamma * (error < 0)) * error**2 + beta * variances[-1])
+        ahead = variances[BURN + n : length]
+        return held_out(np.array(y[BURN:]), next=y[-AHEAD], variance=ahead[-1], cumulative_variance=sum(ahead))
 
     return draw
+
+
+def hidden_ar(rng, n):
+    """The model of hidden_ar.toml."""
+    state = arma_series(rng, n + AHEAD, [0.8])
+    return held_out(1 + state + rng.normal(size=n + AHEAD), state=state[:-AHEAD])
 
 
 def local_level(rng, n):
@@ -73,11 +99,24 @@ def state_band(state, kind):
         found = find(result, row("states", state=state, period=str(middle + 1)))
         return within(found[kind], truths[state][middle], found[f"{kind}_se"])
 
-    return Check(f"{kind} `{state}`, mid-sample", read, 0.95, has_bias=True)
+    return Check(f"{kind} `{state}`, mid-sample", read, COVERAGE, has_bias=True)
 
 
 def state_bands(state):
     return [state_band(state, kind) for kind in ("filtered", "smoothed")]
+
+
+def next_return(result, truths):
+    found = find(result, row("forecast", step=1))
+    return within(found["mean"], truths["next"], found["variance"] ** 0.5)
+
+
+def simulated(process, variable, mean, variance, **options):
+    moments = row("moments", variable=variable)
+    checks = centred(moments, mean, "sample_mean"), centred(moments, variance, "sample_variance")
+    return Study(
+        f"simulate {process}", lambda _, n: {"n": n}, 2000, fit("simulate", process, **options), *checks, runs=300
+    )
 
 
 def mean_interval(result, _):
@@ -88,21 +127,28 @@ FORECAST = covers(row("forecast", step=AHEAD), "future")
 AR, MA = covers("ar1", 0.6), covers("ma1", 0.3)
 MIXED = [AR, MA, covers("mean", 1), covers(row("irf", horizon=2), 0.54), FORECAST, size("ljung_box")]
 VOLATILITY = [covers("alpha1", 0.15), covers("beta1", 0.6)]
+VARIANCES = [centred(row("forecast", step=AHEAD), name, name) for name in ("variance", "cumulative_variance")]
+LEVEL = covers("var_level", 1)
+PLAIN = [
+    (arma([0.6]), 1000, fit("arma", "y", order="1,0"), AR, 200),
+    (garch(), 2000, fit("garch", "y"), VOLATILITY[0], 200),
+    (local_level, 2000, fit("statespace", "y"), LEVEL, 100),
+]
+"""Each model at its simplest, with its size and its runs, for the grid of covariances."""
 
 STUDIES = [
     *(
         Study(
             f"arma(1,1) {method}",
             arma([0.6], [0.3]),
-            500,
+            1000,
             fit("arma", "y", order="1,1", method=method, irf=2, forecast=AHEAD),
             *MIXED,
-            replications=replications,
+            runs=200,
         )
-        for method, replications in [("exact", 150), ("css", 200)]
+        for method in ("exact", "css")
     ),
-    Study("ar(1), gaps, opg", with_gaps, 200, fit("arma", "y", order="1,0", vcov="opg"), AR, replications=100),
-    Study("ar(1), robust", arma([0.6]), 500, fit("arma", "y", order="1,0", vcov="robust"), AR, replications=200),
+    Study("ar(1), gaps", with_gaps, 200, fit("arma", "y", order="1,0"), AR, runs=200),
     Study(
         "arima(1,1,0)",
         arma([0.6], summed=True),
@@ -110,7 +156,7 @@ STUDIES = [
         fit("arma", "y", order="1,1,0", forecast=AHEAD),
         FORECAST,
         size("jarque_bera"),
-        replications=200,
+        runs=300,
     ),
     Study(
         "seasonal ar",
@@ -118,7 +164,7 @@ STUDIES = [
         500,
         fit("arma", "y", order="0,0", seasonal="1,0,0,4"),
         covers("sar1", 0.6),
-        replications=200,
+        runs=300,
     ),
     Study(
         "arma, regressor in the equation",
@@ -126,18 +172,10 @@ STUDIES = [
         500,
         fit("arma", "y ~ x", order="1,0", exog_form="equation", irf=2, cumulative=True),
         covers(row("multipliers", horizon=2), 0.98),
-        replications=200,
+        runs=300,
     ),
-    Study(
-        "garch",
-        garch(),
-        2000,
-        fit("garch", "y"),
-        *VOLATILITY,
-        *sizes("ljung_box", "ljung_box_squared"),
-        replications=100,
-    ),
-    Study("garch, t shocks, hc0", garch(nu=8), 2000, fit("garch", "y", vcov="hc0"), *VOLATILITY, replications=100),
+    Study("garch", garch(), 4000, fit("garch", "y"), *VOLATILITY, *sizes("ljung_box", "ljung_box_squared"), runs=300),
+    Study("garch, t shocks, hc0", garch(nu=8), 4000, fit("garch", "y", vcov="hc0"), *VOLATILITY, runs=200),
     Study(
         "garch t, gjr, in mean",
         garch(gamma=0.15, in_mean=0.2, nu=6),
@@ -146,18 +184,39 @@ STUDIES = [
         covers("gamma1", 0.15),
         covers("in_mean", 0.2),
         covers("nu", 6),
-        replications=100,
+        runs=200,
+    ),
+    Study(
+        "garch gjr, forecasts",
+        garch(gamma=0.15),
+        2000,
+        fit("garch", "y", gjr=True, forecast=AHEAD),
+        *VARIANCES,
+        Check("the next return", next_return, COVERAGE, has_bias=True),
+        runs=300,
     ),
     Study(
         "local level",
         local_level,
-        150,
-        fit("statespace", "y", forecast=AHEAD),
+        2000,
+        fit("statespace", "y", model="local-level", forecast=AHEAD),
         covers("var_noise", 1),
-        covers("var_level", 1),
+        LEVEL,
         *state_bands("level"),
         FORECAST,
-        replications=100,
+        runs=200,
+    ),
+    Study(
+        "statespace matrices",
+        hidden_ar,
+        2000,
+        fit("statespace", "y", matrices=str(Path(__file__).with_name("hidden_ar.toml")), forecast=AHEAD),
+        covers("phi", 0.8),
+        covers("mean", 1),
+        covers("log_noise", 0),
+        *state_bands("state"),
+        FORECAST,
+        runs=200,
     ),
     Study(
         "local trend, gap, known variances",
@@ -166,7 +225,6 @@ STUDIES = [
         fit("statespace", "y", model="local-trend", fix="var_noise=1,var_level=1,var_slope=0.09", forecast=AHEAD),
         *state_bands("slope"),
         FORECAST,
-        replications=300,
     ),
     Study(
         "tvp, known variances",
@@ -174,14 +232,13 @@ STUDIES = [
         30,
         fit("statespace", "y ~ x", model="tvp", fix="var_noise=1,var_Intercept=0.25,var_x=0.25"),
         *state_bands("x"),
-        replications=300,
     ),
     Study(
         "acf, white noise",
         arma(),
         1000,
         fit("acf", "y"),
-        Check("`mean`", mean_interval, 0.95, has_bias=True),
+        Check("`mean`", mean_interval, COVERAGE, has_bias=True),
         size_at(row("acf", lag=3)),
         *sizes("ljung_box", "jarque_bera", "arch_lm"),
     ),
@@ -201,4 +258,7 @@ STUDIES = [
     ),
     Study("dm", rival_errors([]), 200, fit("dm", "a + b", loss="absolute", alternative="less"), size("dm")),
     Study("dm, 3 steps", rival_errors([0.6, 0.3]), 500, fit("dm", "a + b", horizon=3), *sizes("dm", "dm_uncorrected")),
+    simulated("arma", "y", 2, 4 * (1 + 0.8**2 / 0.75), ar="0.5", ma="0.3", intercept=1, sigma=2),
+    simulated("varma", "y2", 0, 1 + 1 + 0.25, ar="0,0;0.5,0", impact="1,0;1,1"),
+    simulated("garch", "y", 0, 1, omega=0.25, alpha=0.15, beta=0.6, dist="t", nu=10),
 ]
