@@ -1,8 +1,9 @@
 """Each `--identify` with each of its bands, on one VAR in three series.
 
-A cell is the coverage of a response on impact, and two periods later (n = 500; 200 runs, but 100 for `ica` and `wild`).
-The bias is that of the estimates, at n = 2,000. Under `signs` the truth is drawn from among the impacts that meet the
-signs, so that row shows coverage on average over them.
+A cell is the coverage of a response on impact, and two periods later (n = 500; 200 runs, but 100 for `ica` and where
+marked †). A cell marked † has only the first, and the scheme `none` only the second. The bias is that of the estimates,
+at n = 2,000. Under `signs` the truth is drawn from among the impacts that meet the signs, so that row shows coverage on
+average over them.
 """
 
 from collections.abc import Callable
@@ -146,7 +147,7 @@ def band_study(name, bands):
     scheme, checks = SCHEMES[name], [check.rate_only() for check in responses(name, covers)]
     narrow = bands == "wild" and name not in ("none", "signs")
     if narrow:
-        checks = [check.despite(caveats.WILD_BANDS) for check in checks[:1]] + checks[1:]
+        checks = [checks[0].despite(caveats.WILD_BANDS)]
     model = var(identify=name, irf=2, **scheme.options, **band_options(bands))
     return Study(f"{name}: {bands}", scheme.draw, 500, model, *checks, runs=100 if narrow or name == "ica" else 200)
 
