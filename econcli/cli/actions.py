@@ -6,9 +6,9 @@ from contextlib import nullcontext
 
 from econcli import notices
 from econcli.catalogue import function_of
-from econcli.cli.batch import Fit, delivery_of
 from econcli.cli.delivery import Delivery, format_of
 from econcli.cli.files import check_destinations
+from econcli.cli.outcomes import Fit, delivery_of
 from econcli.cli.parsing import Call
 from econcli.cli.progress import showing_progress
 from econcli.options.declare import declared, flag

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from econcli.catalogue import function_of
-from econcli.cli.batch import Fit, delivery_of, printed, results_of
 from econcli.cli.delivery import Delivery, format_asked, format_of, suffix_of
+from econcli.cli.outcomes import Fit, delivery_of, printed, results_of
 from econcli.cli.parsing import Call
 from econcli.commands.workflow.assertions import check, parse_assertion
 from econcli.errors import UsageError

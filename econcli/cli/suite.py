@@ -2,9 +2,9 @@
 
 from collections.abc import Iterator, Mapping
 
-from econcli.cli.batch import Fit, delivery_of, printed, results_of
 from econcli.cli.delivery import Delivery, format_of
 from econcli.cli.files import check_destinations
+from econcli.cli.outcomes import Fit, delivery_of, printed, results_of
 from econcli.cli.parsing import Call
 from econcli.commands.workflow.models_file import read_models
 from econcli.commands.workflow.table import table

@@ -9,7 +9,7 @@ from econcli.data.reading.source import Columns
 from econcli.data.values import Labels, Values, labels_of, values_of
 from econcli.errors import DataError, UsageError, listing, suggest
 from econcli.notices import Notice, collecting
-from econcli.numerics.blocks import in_threads
+from econcli.numerics.threads import in_threads
 from econcli.spec.habits import column_hint
 from econcli.spec.tree import Name
 

@@ -82,7 +82,7 @@ def _compare(call: Call, args: Sequence[Values], date_format: str | None) -> Num
 
 def _signs(left: tuple[Expr, Values], right: tuple[Expr, Values], date_format: str | None) -> Vector:
     """-1, 0 or 1 for each row as the left side comes before, with or after the right; NaN if either is missing."""
-    from econcli.data.timeline import compare_in_time, time_order
+    from econcli.data.times.timeline import compare_in_time, time_order
 
     if isinstance(left[0], Text) and not isinstance(right[0], Text):
         return -_signs(right, left, date_format)
@@ -108,7 +108,7 @@ def _signs(left: tuple[Expr, Values], right: tuple[Expr, Values], date_format: s
 
 def _numbers_against_text(expr: Expr, numbers: Numbers, text: Text, date_format: str | None) -> Vector:
     """`code == '01'`, `flag == 'TRUE'`, or a period such as 199903 against `'1999-03'`."""
-    from econcli.data.timeline import compare_in_time
+    from econcli.data.times.timeline import compare_in_time
 
     if numbers.boolean and text.value.lower() in ("true", "false"):
         return np.sign(numbers.data - (text.value.lower() == "true"))

@@ -20,7 +20,8 @@ from econcli.data.scope import Scope
 from econcli.data.values import Labels, Numbers, Values, level_text
 from econcli.notices import warn
 from econcli.numerics.arrays import Codes, Mask, Matrix, Vector
-from econcli.numerics.blocks import Block, Groups, MemoryRows, cluster_sets, crossed, renumber
+from econcli.numerics.blocks import Block, MemoryRows
+from econcli.numerics.groups import Groups, cluster_sets, crossed, renumber
 from econcli.spec.terms import Term, Variable
 from econcli.spec.tree import Expr
 

@@ -16,7 +16,7 @@ from econcli.data.values import Labels, Numbers, Values, as_labels, as_series, l
 from econcli.errors import UsageError
 from econcli.notices import collecting
 from econcli.numerics.arrays import Codes
-from econcli.numerics.blocks import Groups, crossed
+from econcli.numerics.groups import Groups, crossed
 from econcli.options.shared import SampleOptions, UnitOptions
 from econcli.spec.parser import parse_definition
 from econcli.spec.tree import SHIFTS, Call, Expr, Name, Number, Text, names_in, shift_length
@@ -141,7 +141,7 @@ class Scope:
         try:
             periods, step, spell = None, FILE_ORDER, None
             if self.time:
-                from econcli.data.timeline import timeline
+                from econcli.data.times.timeline import timeline
 
                 values = self.values(self.time)
                 as_read = self.store.time if self._let_of(self.time, len(self.lets)) is None else None

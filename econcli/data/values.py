@@ -9,7 +9,7 @@ import polars as pl
 from numpy.typing import NDArray
 
 from econcli.numerics.arrays import Codes, Mask, Vector
-from econcli.numerics.blocks import renumber
+from econcli.numerics.groups import renumber
 
 
 class Numbers(NamedTuple):

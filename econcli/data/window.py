@@ -124,7 +124,7 @@ class Window:
 
     def _check_dates(self, ahead: Store, steps: int) -> None:
         """If the file has the time column, it must start right after the window."""
-        from econcli.data.timeline import compare_in_time
+        from econcli.data.times.timeline import compare_in_time
 
         time = self.sample.scope.time
         column = time and ahead.find(time.name)

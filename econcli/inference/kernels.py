@@ -19,7 +19,7 @@ def default_lags(periods: int) -> int:
 
 def periods_of_copies(firsts: Codes, copies: Codes) -> Codes:
     """Each copy of a row is a period of its own, as in the file with its rows repeated."""
-    return np.repeat(firsts - (np.cumsum(copies) - copies), copies) + np.arange(copies.sum())
+    return np.asarray(np.repeat(firsts - (np.cumsum(copies) - copies), copies) + np.arange(copies.sum()))
 
 
 def kernel_weights(kernel: str, x: Vector) -> Vector:

@@ -10,7 +10,8 @@ from econcli.errors import DataError, EstimationError
 from econcli.inference.covariance import Covariance
 from econcli.notices import collecting, warn
 from econcli.numerics.arrays import Codes, Matrix, Vector
-from econcli.numerics.blocks import Block, Groups, renumber
+from econcli.numerics.blocks import Block
+from econcli.numerics.groups import Groups, renumber
 from econcli.result import Table
 
 MOST_FAILED = 0.1

@@ -9,7 +9,8 @@ from econcli.errors import DataError
 from econcli.inference.kernels import default_lags, kernel_sum, periods_of_copies
 from econcli.notices import warn
 from econcli.numerics.arrays import Matrix
-from econcli.numerics.blocks import Block, Groups, Rows, cluster_sets, inner
+from econcli.numerics.blocks import Block, Rows, inner
+from econcli.numerics.groups import Groups, cluster_sets
 
 FEW_CLUSTERS = 30
 

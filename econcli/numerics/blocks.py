@@ -6,9 +6,8 @@ what it closes over are pickled, so it must not close over the rows themselves.
 
 from __future__ import annotations
 
-import os
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from functools import reduce
 from itertools import pairwise
 from typing import Any, Generic, NamedTuple, TypeVar
@@ -17,14 +16,12 @@ import numpy as np
 
 from econcli.errors import UsageError
 from econcli.numerics.arrays import Array, Codes, Matrix, Vector
+from econcli.numerics.groups import Groups
+from econcli.numerics.threads import TALL, in_threads, threaded
 
 T = TypeVar("T")
-U = TypeVar("U")
-
 BLOCK_CELLS = 1 << 18
 """Two megabytes of design matrix: it stays in the cache, and threads seldom have to wait for the interpreter."""
-TALL = 600_000
-"""Blocks of more rows have large results, so they go one at a time and use the cores within themselves."""
 LANES = 8
 """Blocks are summed in this many runs whatever the number of cores, so rounding does not depend on the machine."""
 
@@ -32,54 +29,6 @@ LANES = 8
 def inner(a: Array, b: Array) -> Array:
     """a'b over a block's rows. Where the result is small, `@` keeps the interpreter to itself and `dot` does not."""
     return np.asarray(np.dot(a.T, b))
-
-
-class Groups(NamedTuple):
-    """Each row's level, from 0 to `size` - 1."""
-
-    codes: Codes
-    size: int
-
-    def take(self, rows: slice | Codes) -> Groups:
-        return Groups(self.codes[rows], self.size)
-
-    def sums(self, values: Array | None = None) -> Array:
-        """Each level's sum of a vector or of a matrix's rows; without values, its count."""
-        if values is None or values.ndim == 1:
-            return np.bincount(self.codes, values, self.size).astype(float, copy=False)
-        codes = self.codes.astype(np.intp, copy=False)
-        sums = np.empty((self.size, values.shape[1]), order="F")
-
-        def fill(column: int) -> None:
-            sums[:, column] = np.bincount(codes, values[:, column], self.size)
-
-        within_block(fill, range(values.shape[1]), len(codes))
-        return sums
-
-    def lies_within(self, outer: Groups) -> bool:
-        """Whether each level lies within one level of `outer`."""
-        home = np.empty(self.size, dtype=outer.codes.dtype)
-        for rows in (slice(50_000), slice(None)):  # the first rows nearly always show it if they are crossed
-            home[self.codes[rows]] = outer.codes[rows]
-            if (home[self.codes[rows]] != outer.codes[rows]).any():
-                return False
-        return True
-
-
-def renumber(keys: Codes, bound: int) -> tuple[Groups, Codes]:
-    """Whole numbers from 0 to `bound` - 1 as groups with no empty level, and each level's key, ascending."""
-    if bound > 8 * len(keys) + 1024:
-        used, codes = np.unique(keys, return_inverse=True)
-        return Groups(codes, len(used)), used
-    present = np.zeros(bound, dtype=bool)
-    present[keys] = True
-    used = np.flatnonzero(present)
-    return Groups(keys if len(used) == bound else (np.cumsum(present, dtype=keys.dtype) - 1)[keys], len(used)), used
-
-
-def crossed(a: Groups, b: Groups) -> Groups:
-    """One level for each combination that occurs."""
-    return renumber(a.codes.astype(np.int64) * b.size + b.codes, a.size * b.size)[0]
 
 
 class Block(NamedTuple):
@@ -123,12 +72,6 @@ class Block(NamedTuple):
             return self.x @ combination[:-1] + self.y * float(combination[-1])
         product = (combination[:-1].T @ self.x.T).T  # keeps columns contiguous
         return product + np.outer(self.y, combination[-1]) if combination[-1].any() else product
-
-
-def cluster_sets(ways: int) -> list[tuple[int, ...]]:
-    """Every non-empty set of the cluster variables, the single ones first."""
-    sets = [tuple(way for way in range(ways) if bits >> way & 1) for bits in range(1, 1 << ways)]
-    return sorted(sets, key=len)
 
 
 def add(a: T, b: T) -> T:
@@ -220,7 +163,7 @@ class MemoryRows(Rows):
             return reduce(add, (function(self.block(rows)) for rows in stretches))
 
         lanes = self._lanes(height)
-        return lane(lanes[0]) if len(lanes) == 1 else reduce(add, _threaded(lane, lanes))
+        return lane(lanes[0]) if len(lanes) == 1 else reduce(add, threaded(lane, lanes))
 
     def collect(self, function: Callable[[Block], Array]) -> Array:
         """A value, or a row of values, for every row."""
@@ -234,34 +177,3 @@ class MemoryRows(Rows):
         blocks = [slice(start, min(start + height, self.size)) for start in range(0, self.size, height)]
         lanes = 1 if height > TALL else min(LANES, len(blocks))
         return [blocks[a:b] for a, b in pairwise(len(blocks) * lane // lanes for lane in range(lanes + 1))]
-
-
-def cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-
-
-def in_threads(function: Callable[[U], T], items: Sequence[U]) -> list[T]:
-    """`function` of each item, in order. numpy frees the interpreter, so threads use every core."""
-    return list(_threaded(function, items))
-
-
-def within_block(function: Callable[[U], T], items: Sequence[U], height: int) -> list[T]:
-    """Independent jobs on one block, in threads if it is tall."""
-    return in_threads(function, items) if height > TALL else [function(item) for item in items]
-
-
-def _threaded(function: Callable[[U], T], items: Sequence[U]) -> Iterator[T]:
-    if len(items) < 2 or cores() < 2:
-        yield from map(function, items)
-        return
-    from concurrent.futures import ThreadPoolExecutor
-
-    def quietly(item: U) -> T:
-        with np.errstate(all="ignore"):
-            return function(item)
-
-    pool = ThreadPoolExecutor(min(cores(), len(items)))
-    try:
-        yield from pool.map(quietly, items)
-    finally:
-        pool.shutdown(cancel_futures=True)

@@ -6,7 +6,9 @@ import pytest
 
 import econcli
 from econcli.errors import DataError
-from econcli.inference import cluster_leverage, leverage, satterthwaite
+from econcli.inference.leverage import clusters as cluster_blocks
+from econcli.inference.leverage import covariance as leverage
+from econcli.inference.leverage import satterthwaite
 from tests.helpers import assert_same_fit, warning_codes
 
 
@@ -69,10 +71,10 @@ def test_each_kind_is_its_definition(kind, clusters, effects):
 
 
 def test_work_in_small_chunks_gives_the_same(monkeypatch):
-    for module in (cluster_leverage, satterthwaite):
+    for module in (cluster_blocks, satterthwaite):
         monkeypatch.setattr(module, "CHUNK_CELLS", 50)
     monkeypatch.setattr(satterthwaite, "MAX_CELLS", 10)
-    monkeypatch.setattr("econcli.numerics.dummies.CHUNK_CELLS", 50)
+    monkeypatch.setattr("econcli.numerics.effects.dummies.CHUNK_CELLS", 50)
     monkeypatch.setattr(satterthwaite, "SPARSE_RATIO", 0)
     check(frame(12), ["g", "t"], "cr2")
     check(frame(12), ["wide", "t", "g"], "hc3")

@@ -1,8 +1,9 @@
 import numpy as np
 import pytest
 
-from econcli.numerics.absorb import demean
-from econcli.numerics.blocks import Block, Groups, MemoryRows, renumber
+from econcli.numerics.blocks import Block, MemoryRows
+from econcli.numerics.effects.absorb import demean
+from econcli.numerics.groups import Groups, renumber
 from econcli.numerics.least_squares import factorize, independent_columns
 
 

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from econcli.commands.likelihood.common.driver import estimate, likelihood_scheme
-from econcli.commands.likelihood.common.equations import IndexProblem, Regressors, check_has_terms
-from econcli.commands.likelihood.common.margins import margins
-from econcli.commands.likelihood.common.separated import without_separated
+from econcli.commands.likelihood.shared.driver import estimate, likelihood_scheme
+from econcli.commands.likelihood.shared.equations import IndexProblem, Regressors, check_has_terms
+from econcli.commands.likelihood.shared.margins import margins
+from econcli.commands.likelihood.shared.separated import without_separated
 from econcli.commands.shared.command import command
 from econcli.data.dataset import Dataset
 from econcli.models.likelihood.binary import LINKS, Binary, null_loglik

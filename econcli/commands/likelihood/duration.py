@@ -4,9 +4,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from econcli.commands.likelihood.common.categories import MAX_LEVELS
-from econcli.commands.likelihood.common.driver import Null, check_size, estimate, likelihood_scheme
-from econcli.commands.likelihood.common.equations import IndexProblem, Regressors, check_has_terms, check_residuals
+from econcli.commands.likelihood.shared.categories import MAX_LEVELS
+from econcli.commands.likelihood.shared.driver import Null, check_size, estimate, likelihood_scheme
+from econcli.commands.likelihood.shared.equations import IndexProblem, Regressors, check_has_terms, check_residuals
 from econcli.commands.shared.command import command
 from econcli.commands.shared.inference import needs_time
 from econcli.data.dataset import Dataset
@@ -20,8 +20,8 @@ from econcli.models.likelihood.accelerated import Accelerated
 from econcli.models.likelihood.cox import Cox
 from econcli.models.likelihood.survival import LifeTable, median_and_mean
 from econcli.notices import warn
-from econcli.numerics.blocks import Groups
 from econcli.numerics.distributions import critical_value
+from econcli.numerics.groups import Groups
 from econcli.options.duration import DurationOptions
 from econcli.result import Result, Table, Test
 from econcli.spec.parser import parse_expression

@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from econcli.commands.likelihood.common.driver import estimate, exponentiated, likelihood_scheme, lr_test
-from econcli.commands.likelihood.common.equations import IndexProblem, Regressors, check_has_terms, check_residuals
-from econcli.commands.likelihood.common.margins import margins
+from econcli.commands.likelihood.shared.driver import estimate, exponentiated, likelihood_scheme, lr_test
+from econcli.commands.likelihood.shared.equations import IndexProblem, Regressors, check_has_terms, check_residuals
+from econcli.commands.likelihood.shared.margins import margins
 from econcli.commands.shared.bootstrap import bootstrapped
 from econcli.commands.shared.command import command
 from econcli.commands.shared.estimates import Estimates, estimated
@@ -17,8 +17,8 @@ from econcli.data.sample import Sample
 from econcli.data.values import Numbers
 from econcli.errors import UsageError, counted
 from econcli.inference.covariance import Covariance
-from econcli.models.likelihood.common.normal import log_cdf
 from econcli.models.likelihood.heckman import Heckman, TwoStep
+from econcli.models.likelihood.shared.normal import log_cdf
 from econcli.notices import warn
 from econcli.numerics.arrays import Mask, Vector
 from econcli.numerics.blocks import Block, MemoryRows

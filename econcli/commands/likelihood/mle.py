@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from econcli.commands.likelihood.common.driver import Estimation, estimate, likelihood_scheme
+from econcli.commands.likelihood.shared.driver import Estimation, estimate, likelihood_scheme
 from econcli.commands.shared.command import command
 from econcli.commands.shared.inference import needs_time
 from econcli.commands.shared.typed import start_of, typed_rows
 from econcli.data.dataset import Dataset
 from econcli.errors import UsageError, suggest
 from econcli.inference.hypotheses import chi2_test
-from econcli.models.likelihood.common.moments import moment_test
+from econcli.models.likelihood.shared.moments import moment_test
 from econcli.models.likelihood.typed import TypedLikelihood
 from econcli.notices import warn
 from econcli.numerics.arrays import Matrix

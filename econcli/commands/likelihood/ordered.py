@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from econcli.commands.likelihood.common import categories
-from econcli.commands.likelihood.common.driver import Null, check_size, estimate, likelihood_scheme
-from econcli.commands.likelihood.common.equations import Regressors
-from econcli.commands.likelihood.common.margins import response_margins
+from econcli.commands.likelihood.shared import categories
+from econcli.commands.likelihood.shared.driver import Null, check_size, estimate, likelihood_scheme
+from econcli.commands.likelihood.shared.equations import Regressors
+from econcli.commands.likelihood.shared.margins import response_margins
 from econcli.commands.shared.command import command
 from econcli.commands.shared.inference import needs_time
 from econcli.data.dataset import Dataset

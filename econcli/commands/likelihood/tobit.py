@@ -3,17 +3,17 @@
 import math
 from dataclasses import replace
 
-from econcli.commands.likelihood.common.driver import Estimation, estimate, likelihood_scheme, lr_test
-from econcli.commands.likelihood.common.equations import IndexProblem, Regressors, check_has_terms, check_residuals
-from econcli.commands.likelihood.common.margins import margins
+from econcli.commands.likelihood.shared.driver import Estimation, estimate, likelihood_scheme, lr_test
+from econcli.commands.likelihood.shared.equations import IndexProblem, Regressors, check_has_terms, check_residuals
+from econcli.commands.likelihood.shared.margins import margins
 from econcli.commands.shared.command import command
 from econcli.data.dataset import Dataset
 from econcli.data.layout import Layout
 from econcli.data.observations import Observations
 from econcli.errors import DataError, UsageError
-from econcli.models.likelihood.common.base import count_of
-from econcli.models.likelihood.common.moments import moment_test
-from econcli.models.likelihood.common.search import maximum
+from econcli.models.likelihood.shared.base import count_of
+from econcli.models.likelihood.shared.moments import moment_test
+from econcli.models.likelihood.shared.search import maximum
 from econcli.models.likelihood.tobit import Tobit
 from econcli.notices import warn
 from econcli.options.tobit import TobitOptions

@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from econcli.commands.linear.equation import check_outcome_varies, check_singletons, linear_model, warn_if_exact
-from econcli.commands.linear.instrumented import Instrumented
+from econcli.commands.linear.shared.equation import check_outcome_varies, check_singletons, linear_model, warn_if_exact
+from econcli.commands.linear.shared.instrumented import Instrumented
 from econcli.commands.shared.bootstrap import bootstrapped, check_pairs
 from econcli.commands.shared.command import command
 from econcli.commands.shared.estimates import PERFECT_FIT, Estimates, estimated, restrictions_of

@@ -4,9 +4,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from econcli.commands.linear.equation import check_outcome_varies, check_singletons, goodness_of_fit, linear_model
-from econcli.commands.linear.instrumented import Instrumented
-from econcli.commands.linear.iv_diagnostics import iv_diagnostics
+from econcli.commands.linear.shared.equation import (
+    check_outcome_varies,
+    check_singletons,
+    goodness_of_fit,
+    linear_model,
+)
+from econcli.commands.linear.shared.instrumented import Instrumented
+from econcli.commands.linear.shared.iv_diagnostics import iv_diagnostics
 from econcli.commands.shared.bootstrap import bootstrapped, check_pairs
 from econcli.commands.shared.command import command
 from econcli.commands.shared.estimates import Estimates, estimated

@@ -1,6 +1,6 @@
 """`econcli nls`."""
 
-from econcli.commands.linear.equation import check_outcome_varies, goodness_of_fit, predictions
+from econcli.commands.linear.shared.equation import check_outcome_varies, goodness_of_fit, predictions
 from econcli.commands.shared.bootstrap import bootstrapped, check_pairs
 from econcli.commands.shared.command import command
 from econcli.commands.shared.estimates import Estimates, estimated

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from econcli.commands.linear.equation import (
+from econcli.commands.linear.shared.equation import (
     check_outcome_varies,
     constant_outcome,
     gaussian_loglik,

@@ -5,8 +5,8 @@ import math
 import numpy as np
 
 from econcli.commands.shared.command import command
-from econcli.commands.timeseries.series import check_varies, if_possible, listed_series
-from econcli.commands.timeseries.tables import observed_data
+from econcli.commands.timeseries.shared.series import check_varies, if_possible, listed_series
+from econcli.commands.timeseries.shared.tables import observed_data
 from econcli.data.dataset import Dataset
 from econcli.data.window import Window
 from econcli.errors import DataError, counted

@@ -6,12 +6,12 @@ import numpy as np
 
 from econcli.commands.shared.command import command
 from econcli.commands.shared.estimates import coefficients_of
-from econcli.commands.timeseries.relations import System, chosen_rank, system_data
-from econcli.commands.timeseries.root_tests import dickey_fuller, lag_choice, phillips_perron, ratio_test
-from econcli.commands.timeseries.vector_data import VectorData
+from econcli.commands.timeseries.shared.relations import System, chosen_rank, system_data
+from econcli.commands.timeseries.shared.root_tests import dickey_fuller, lag_choice, phillips_perron, ratio_test
+from econcli.commands.timeseries.shared.vector_data import VectorData
 from econcli.data.dataset import Dataset
 from econcli.errors import DataError, counted, listing
-from econcli.models.timeseries.var import check_independent
+from econcli.models.timeseries.var.fit import check_independent
 from econcli.models.timeseries.vecm import first_step
 from econcli.notices import warn
 from econcli.options.coint import DEFAULT_ORDER, CointOptions

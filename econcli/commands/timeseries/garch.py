@@ -7,8 +7,8 @@ import numpy as np
 from econcli.commands.shared.command import command
 from econcli.commands.shared.criteria import criteria
 from econcli.commands.shared.estimates import Estimates, estimated
-from econcli.commands.timeseries.series import check_enough, check_varies, if_possible, own_names, predictions
-from econcli.commands.timeseries.tables import observed_data
+from econcli.commands.timeseries.shared.series import check_enough, check_varies, if_possible, own_names, predictions
+from econcli.commands.timeseries.shared.tables import observed_data
 from econcli.data.dataset import Dataset
 from econcli.data.layout import Layout
 from econcli.data.window import Window

@@ -8,9 +8,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from econcli import progress
-from econcli.commands.linear.equation import check_outcome_varies, check_singletons, linear_model, warn_if_exact
-from econcli.commands.linear.instrumented import Instrumented
-from econcli.commands.linear.iv_diagnostics import WEAK, instrument_test
+from econcli.commands.linear.shared.equation import check_outcome_varies, check_singletons, linear_model, warn_if_exact
+from econcli.commands.linear.shared.instrumented import Instrumented
+from econcli.commands.linear.shared.iv_diagnostics import WEAK, instrument_test
 from econcli.commands.shared.command import command
 from econcli.commands.shared.estimates import Estimates, estimated
 from econcli.commands.shared.inference import BY_CLUSTER, OVER_TIME, clustered_by_unit, scheme_of

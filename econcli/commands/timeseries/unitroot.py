@@ -3,7 +3,7 @@
 import numpy as np
 
 from econcli.commands.shared.command import command
-from econcli.commands.timeseries.root_tests import (
+from econcli.commands.timeseries.shared.root_tests import (
     CRITICAL,
     dickey_fuller,
     hac_lags,
@@ -11,8 +11,8 @@ from econcli.commands.timeseries.root_tests import (
     phillips_perron,
     ratio_test,
 )
-from econcli.commands.timeseries.series import listed_series
-from econcli.commands.timeseries.vector_data import TREND_TERMS, VectorData
+from econcli.commands.timeseries.shared.series import listed_series
+from econcli.commands.timeseries.shared.vector_data import TREND_TERMS, VectorData
 from econcli.data.dataset import Dataset
 from econcli.models.timeseries import unit_root
 from econcli.notices import warn

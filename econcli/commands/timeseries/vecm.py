@@ -7,10 +7,10 @@ import numpy as np
 from econcli.commands.shared.command import command
 from econcli.commands.shared.estimates import Estimates, estimated
 from econcli.commands.shared.inference import bootstrap_type_of, generator_of
-from econcli.commands.timeseries.relations import System, chosen_rank, system_data
-from econcli.commands.timeseries.tables import roots_table, tidy
-from econcli.commands.timeseries.vector_data import check_distinct, keys_of
-from econcli.commands.timeseries.vector_tables import (
+from econcli.commands.timeseries.shared.relations import System, chosen_rank, system_data
+from econcli.commands.timeseries.shared.tables import roots_table, tidy
+from econcli.commands.timeseries.shared.vector_data import check_distinct, keys_of
+from econcli.commands.timeseries.shared.vector_tables import (
     check_draws,
     check_rows,
     covariance_table,
@@ -26,7 +26,7 @@ from econcli.models.timeseries.structural.bands import Plan, replicated
 from econcli.models.timeseries.structural.effects import Effects
 from econcli.models.timeseries.structural.forms import Forms
 from econcli.models.timeseries.structural.innovations import Innovations
-from econcli.models.timeseries.var import Var, equations_covariance
+from econcli.models.timeseries.var.fit import Var, equations_covariance
 from econcli.models.timeseries.vecm import Vecm
 from econcli.notices import warn
 from econcli.options.vecm import VecmOptions

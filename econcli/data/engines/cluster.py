@@ -15,7 +15,8 @@ import numpy as np
 
 from econcli import progress
 from econcli.errors import DataError, EconError, UsageError, missing_extra
-from econcli.numerics.blocks import add, cores
+from econcli.numerics.blocks import add
+from econcli.numerics.threads import cores
 from econcli.version import __version__
 
 T = TypeVar("T")

@@ -18,7 +18,8 @@ from econcli.data.selection import warn_not_finite
 from econcli.errors import DataError
 from econcli.notices import collecting, warn
 from econcli.numerics.arrays import Mask, Vector
-from econcli.numerics.blocks import Block, Groups, MemoryRows, Rows, cluster_sets, needs_memory
+from econcli.numerics.blocks import Block, MemoryRows, Rows, needs_memory
+from econcli.numerics.groups import Groups, cluster_sets
 from econcli.spec.terms import Term
 from econcli.spec.tree import Expr
 

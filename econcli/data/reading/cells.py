@@ -138,7 +138,7 @@ def _keeps_spelling(cells: pl.Series, conventions: Conventions) -> bool:
 def is_dotted_date(cells: pl.Series, date_format: str | None) -> bool:
     if not date_format or "." not in date_format:
         return False
-    from econcli.data.dates import fits
+    from econcli.data.times.dates import fits
 
     return fits(cells.drop_nulls().unique(), date_format)
 

@@ -18,15 +18,16 @@ from econcli.errors import EstimationError, counted
 from econcli.inference.information import inverse
 from econcli.inference.resampling import Pairs
 from econcli.inference.scores import Scores
-from econcli.models.likelihood.common.base import Likelihood, with_mean_weight_one
-from econcli.models.likelihood.common.separation import separation_error
 from econcli.models.likelihood.densities import log_factorial
+from econcli.models.likelihood.shared.base import Likelihood, with_mean_weight_one
+from econcli.models.likelihood.shared.separation import separation_error
 from econcli.models.linear.regression import Regressions
 from econcli.notices import warn
-from econcli.numerics.absorb import LevelSums
 from econcli.numerics.arrays import Matrix, Vector
-from econcli.numerics.blocks import Block, MemoryRows, Rows, renumber
-from econcli.numerics.newton import CONVERGED, MAX_STEPS, STALLED, Local
+from econcli.numerics.blocks import Block, MemoryRows, Rows
+from econcli.numerics.effects.absorb import LevelSums
+from econcli.numerics.groups import renumber
+from econcli.numerics.optimize.newton import CONVERGED, MAX_STEPS, STALLED, Local
 
 HALVINGS = 30
 PURPOSE = "absorbing effects"

@@ -9,10 +9,10 @@ import numpy as np
 from scipy import special
 
 from econcli.inference.margins import Response, typed
-from econcli.models.likelihood.common.equation import Equation
-from econcli.models.likelihood.common.index import IndexModel
-from econcli.models.likelihood.common.jets import Curve, along
-from econcli.models.likelihood.common.normal import log_cdf
+from econcli.models.likelihood.shared.equation import Equation
+from econcli.models.likelihood.shared.index import IndexModel
+from econcli.models.likelihood.shared.jets import Curve, along
+from econcli.models.likelihood.shared.normal import log_cdf
 from econcli.numerics.arrays import Vector
 from econcli.numerics.blocks import Block, Rows
 from econcli.numerics.expression import Jet

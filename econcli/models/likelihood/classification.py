@@ -6,7 +6,8 @@ import numpy as np
 
 from econcli.models.likelihood.binary import Link
 from econcli.numerics.arrays import Matrix, Vector
-from econcli.numerics.blocks import Block, Gathered, MemoryRows, Rows, in_threads
+from econcli.numerics.blocks import Block, Gathered, MemoryRows, Rows
+from econcli.numerics.threads import in_threads
 
 CUTOFFS = np.arange(101) / 100
 STRETCH = 1 << 16

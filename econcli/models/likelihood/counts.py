@@ -10,10 +10,10 @@ import numpy as np
 from econcli.inference.margins import Response
 from econcli.models.likelihood import densities
 from econcli.models.likelihood.binary import LINKS, Link
-from econcli.models.likelihood.common.base import VANISHED
-from econcli.models.likelihood.common.equation import Equation
-from econcli.models.likelihood.common.index import Auxiliary, IndexModel
-from econcli.models.likelihood.common.jets import Curve, along, composed, minus, plus, renumbered, squares, times
+from econcli.models.likelihood.shared.base import VANISHED
+from econcli.models.likelihood.shared.equation import Equation
+from econcli.models.likelihood.shared.index import Auxiliary, IndexModel
+from econcli.models.likelihood.shared.jets import Curve, along, composed, minus, plus, renumbered, squares, times
 from econcli.numerics.arrays import Vector
 from econcli.numerics.blocks import Block, Rows
 from econcli.numerics.expression import Jet

@@ -12,13 +12,14 @@ import numpy as np
 
 from econcli.errors import DataError, EstimationError, listing
 from econcli.inference.scores import Scores
-from econcli.models.likelihood.common.base import Fit, Likelihood, with_mean_weight_one
-from econcli.models.likelihood.common.equation import Equation
-from econcli.models.likelihood.common.runaway import running
-from econcli.models.likelihood.common.search import USUAL_STEPS
+from econcli.models.likelihood.shared.base import Fit, Likelihood, with_mean_weight_one
+from econcli.models.likelihood.shared.equation import Equation
+from econcli.models.likelihood.shared.runaway import running
+from econcli.models.likelihood.shared.search import USUAL_STEPS
 from econcli.numerics.arrays import Array, Matrix, Vector
-from econcli.numerics.blocks import Block, Groups, MemoryRows, Rows
-from econcli.numerics.newton import Local
+from econcli.numerics.blocks import Block, MemoryRows, Rows
+from econcli.numerics.groups import Groups
+from econcli.numerics.optimize.newton import Local
 
 NO_INFORMATION = 1e-10
 """For each event, in a direction of the whitened columns."""

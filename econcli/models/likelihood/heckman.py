@@ -15,13 +15,13 @@ from econcli.inference.covariance import Covariance
 from econcli.inference.margins import Response, typed
 from econcli.inference.scores import Scheme
 from econcli.models.likelihood.binary import LINKS, Binary
-from econcli.models.likelihood.common.base import Fit
-from econcli.models.likelihood.common.covariance import covariance_of
-from econcli.models.likelihood.common.equation import Equation
-from econcli.models.likelihood.common.index import Auxiliary, IndexLikelihood, IndexModel
-from econcli.models.likelihood.common.jets import composed, plus, renumbered, times
-from econcli.models.likelihood.common.normal import log_cdf, normal_regression
-from econcli.models.likelihood.common.search import maximum
+from econcli.models.likelihood.shared.base import Fit
+from econcli.models.likelihood.shared.covariance import covariance_of
+from econcli.models.likelihood.shared.equation import Equation
+from econcli.models.likelihood.shared.index import Auxiliary, IndexLikelihood, IndexModel
+from econcli.models.likelihood.shared.jets import composed, plus, renumbered, times
+from econcli.models.likelihood.shared.normal import log_cdf, normal_regression
+from econcli.models.likelihood.shared.search import maximum
 from econcli.numerics.arrays import Matrix, Vector
 from econcli.numerics.blocks import Block, MemoryRows, Rows
 from econcli.numerics.expression import Jet

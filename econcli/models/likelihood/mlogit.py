@@ -10,13 +10,13 @@ import numpy as np
 
 from econcli.inference.scores import Scores
 from econcli.models.likelihood.choice import Choices, Menus, Nest, lambda_count
-from econcli.models.likelihood.common.base import with_mean_weight_one
-from econcli.models.likelihood.common.equation import Equation
-from econcli.models.likelihood.common.runaway import Separable
-from econcli.models.likelihood.common.search import runs_away
+from econcli.models.likelihood.shared.base import with_mean_weight_one
+from econcli.models.likelihood.shared.equation import Equation
+from econcli.models.likelihood.shared.runaway import Separable
+from econcli.models.likelihood.shared.search import runs_away
 from econcli.numerics.arrays import Matrix, Vector
 from econcli.numerics.blocks import Block, Rows
-from econcli.numerics.newton import Local
+from econcli.numerics.optimize.newton import Local
 
 LEAST_LAMBDA = 1e-3
 """A search that fails with a lambda below this, or above its inverse, was following it to a limit."""

@@ -10,12 +10,13 @@ from econcli.errors import DataError
 from econcli.inference.margins import Response, typed
 from econcli.inference.scores import Scores
 from econcli.models.likelihood.binary import Link
-from econcli.models.likelihood.common.base import with_mean_weight_one
-from econcli.models.likelihood.common.equation import Equation
-from econcli.models.likelihood.common.runaway import Separable
+from econcli.models.likelihood.shared.base import with_mean_weight_one
+from econcli.models.likelihood.shared.equation import Equation
+from econcli.models.likelihood.shared.runaway import Separable
 from econcli.numerics.arrays import Codes, Matrix, Vector
-from econcli.numerics.blocks import Block, Groups, Rows
-from econcli.numerics.newton import Local
+from econcli.numerics.blocks import Block, Rows
+from econcli.numerics.groups import Groups
+from econcli.numerics.optimize.newton import Local
 from econcli.spec.terms import INTERCEPT
 
 

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from econcli.numerics.arrays import Mask, Matrix, Vector
-from econcli.numerics.blocks import Groups
+from econcli.numerics.groups import Groups
 from econcli.result import Table
 
 ROUNDING = 1e-12

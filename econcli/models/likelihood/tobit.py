@@ -9,10 +9,10 @@ import numpy as np
 from scipy import special
 
 from econcli.inference.margins import Response, typed
-from econcli.models.likelihood.common.equation import Equation
-from econcli.models.likelihood.common.index import Auxiliary, IndexModel
-from econcli.models.likelihood.common.jets import Curve, minus
-from econcli.models.likelihood.common.normal import location_scale, log_cdf, log_density
+from econcli.models.likelihood.shared.equation import Equation
+from econcli.models.likelihood.shared.index import Auxiliary, IndexModel
+from econcli.models.likelihood.shared.jets import Curve, minus
+from econcli.models.likelihood.shared.normal import location_scale, log_cdf, log_density
 from econcli.numerics.arrays import Matrix, Vector
 from econcli.numerics.blocks import Block, Rows
 from econcli.numerics.expression import Jet

@@ -8,10 +8,10 @@ import numpy as np
 
 from econcli.inference.margins import Response, typed
 from econcli.models.likelihood.binary import Link
-from econcli.models.likelihood.common.equation import Equation
-from econcli.models.likelihood.common.index import Auxiliary, IndexModel
-from econcli.models.likelihood.common.jets import along, plus, renumbered, times
-from econcli.models.likelihood.common.normal import normal_regression
+from econcli.models.likelihood.shared.equation import Equation
+from econcli.models.likelihood.shared.index import Auxiliary, IndexModel
+from econcli.models.likelihood.shared.jets import along, plus, renumbered, times
+from econcli.models.likelihood.shared.normal import normal_regression
 from econcli.numerics.arrays import Vector
 from econcli.numerics.blocks import Block, Rows
 from econcli.numerics.expression import Jet

@@ -3,12 +3,12 @@
 import numpy as np
 
 from econcli.inference.scores import Scores
-from econcli.models.likelihood.common.base import Fit, Likelihood, with_mean_weight_one
-from econcli.models.likelihood.common.runaway import running
-from econcli.models.likelihood.common.search import runs_away
+from econcli.models.likelihood.shared.base import Fit, Likelihood, with_mean_weight_one
+from econcli.models.likelihood.shared.runaway import running
+from econcli.models.likelihood.shared.search import runs_away
 from econcli.numerics.arrays import Matrix, Vector
 from econcli.numerics.blocks import Block, Rows
-from econcli.numerics.newton import Local
+from econcli.numerics.optimize.newton import Local
 from econcli.numerics.typed import Typed
 
 

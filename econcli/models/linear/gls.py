@@ -8,7 +8,8 @@ from econcli.errors import EstimationError, counted
 from econcli.models.linear.regression import EXACT, Regressions
 from econcli.notices import warn
 from econcli.numerics.arrays import Matrix, Vector
-from econcli.numerics.blocks import Block, MemoryRows, renumber
+from econcli.numerics.blocks import Block, MemoryRows
+from econcli.numerics.groups import renumber
 from econcli.numerics.least_squares import factorize, independent_columns, solve
 
 SETTLED = 1e-10

@@ -7,7 +7,7 @@ from econcli.models.linear.regression import LinearFit, Regressions
 from econcli.numerics.arrays import Matrix, Vector
 from econcli.numerics.blocks import Block, MemoryRows, Rows
 from econcli.numerics.least_squares import Spread, factorize, solve
-from econcli.numerics.marquardt import Linearized, Squares, minimize_squares
+from econcli.numerics.optimize.marquardt import Linearized, Squares, minimize_squares
 from econcli.numerics.typed import Typed
 
 PILOT_ROWS = 10_000

@@ -15,9 +15,9 @@ from econcli.errors import DataError, UsageError, counted
 from econcli.inference.covariance import Covariance
 from econcli.inference.sandwich import linear_sandwich
 from econcli.inference.scores import Meat, Scheme, sum_scores
-from econcli.numerics.absorb import absorb
 from econcli.numerics.arrays import Mask, Matrix, Vector
 from econcli.numerics.blocks import Block, MemoryRows, Rows
+from econcli.numerics.effects.absorb import absorb
 from econcli.numerics.least_squares import COLLINEAR, Spread, factorize, independent_columns, solve, spread_of
 
 ABSORBED = 1e-7
@@ -150,7 +150,7 @@ class Regressions(NamedTuple):
         if scheme.kind == "iid":
             return Covariance(fit.root, np.eye(fit.root.shape[1]) * (fit.rss / df), "iid", df)
         if scheme.kind in BY_LEVERAGE:
-            from econcli.inference.leverage import leverage_covariance
+            from econcli.inference.leverage.covariance import leverage_covariance
 
             return leverage_covariance(self.whitened(fit, f"--vcov {scheme.kind}"), fit.root, scheme, df)
         return self.sandwich(fit.root, sum_scores(self.rows, fit.scores, scheme), scheme, len(fit.coefficients))

@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from econcli.numerics.arrays import Array, Matrix, Vector
-from econcli.numerics.vector_process import (
+from econcli.numerics.recursions.vector_process import (
     BAND_CELLS,
     STABLE_BELOW,
     at_one,
@@ -118,7 +118,7 @@ class Garch:
 
     def draw(self, periods: int, generator: np.random.Generator) -> tuple[Vector, Vector]:
         """y and h. Given e, h follows a linear recursion with weights alpha e^2 + beta: a banded system."""
-        from econcli.numerics.banded import solve_band
+        from econcli.numerics.recursions.banded import solve_band
 
         if self.nu is None:
             noise = generator.standard_normal(periods)

@@ -12,11 +12,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from econcli.models.timeseries.var import Var, check_independent, check_length, labels_of
+from econcli.models.timeseries.var.fit import Var, check_independent, check_length, labels_of
 from econcli.numerics.arrays import Array, Matrix, Vector
 from econcli.numerics.joint_factor import joint_factor, regression_in
 from econcli.numerics.least_squares import solve, triangle
-from econcli.numerics.vector_process import with_lags
+from econcli.numerics.recursions.vector_process import with_lags
 
 
 class Vecm(NamedTuple):

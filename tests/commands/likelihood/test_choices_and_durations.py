@@ -5,7 +5,7 @@ import polars as pl
 import pytest
 
 import econcli
-from econcli.commands.likelihood.common import driver
+from econcli.commands.likelihood.shared import driver
 from econcli.errors import DataError, EstimationError, UsageError
 from tests.helpers import assert_matches, assert_same_fit, warning_codes
 

@@ -6,7 +6,7 @@ import pytest
 
 import econcli
 from econcli.errors import DataError, EstimationError, UsageError
-from econcli.models.likelihood.common import index
+from econcli.models.likelihood.shared import index
 from tests.helpers import assert_estimates, assert_matches, assert_same_fit, warning_codes
 
 MODELS = {

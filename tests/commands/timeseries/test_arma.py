@@ -6,7 +6,7 @@ from scipy.linalg import toeplitz
 import econcli
 from econcli.errors import DataError, EstimationError, UsageError
 from econcli.models.timeseries.arma import covariance, search
-from econcli.numerics.banded import divide
+from econcli.numerics.recursions.banded import divide
 from tests.helpers import assert_same_fit, sample, warning_codes
 
 MACRO = pl.read_csv(sample("us_macro.csv"))

@@ -6,7 +6,7 @@ import polars as pl
 import pytest
 
 from econcli.data.reading.categories import _from_snappy
-from econcli.data.timeline import timeline
+from econcli.data.times.timeline import timeline
 
 
 def test_a_firm_named_total_stays(read):

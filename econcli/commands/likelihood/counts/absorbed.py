@@ -4,17 +4,17 @@ from typing import Any
 
 import numpy as np
 
-from econcli.commands.likelihood.common.driver import Null, estimate, likelihood_scheme
-from econcli.commands.likelihood.common.outcomes import NonNegative
-from econcli.commands.likelihood.common.separated import Unseparated, without_separated
 from econcli.commands.likelihood.counts.statistics import count_statistics, poisson_null, poisson_unit
+from econcli.commands.likelihood.shared.driver import Null, estimate, likelihood_scheme
+from econcli.commands.likelihood.shared.outcomes import NonNegative
+from econcli.commands.likelihood.shared.separated import Unseparated, without_separated
 from econcli.commands.shared.inference import needs_time
 from econcli.data.dataset import Dataset
 from econcli.data.sample import Sample
 from econcli.models.likelihood.absorbed import PURPOSE, AbsorbedPoisson
 from econcli.models.likelihood.counts import Counts, count_sides
-from econcli.numerics.absorb import absorb
 from econcli.numerics.blocks import Block, MemoryRows
+from econcli.numerics.effects.absorb import absorb
 from econcli.options.counts import CountOptions
 from econcli.result import Result, Table
 from econcli.spec.terms import Formula, Variable, term_name

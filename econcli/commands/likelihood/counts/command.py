@@ -6,21 +6,21 @@ from typing import Any
 
 import numpy as np
 
-from econcli.commands.likelihood.common.driver import Estimation, estimate, likelihood_scheme, lr_test
-from econcli.commands.likelihood.common.equations import IndexProblem, Regressors, check_has_terms
-from econcli.commands.likelihood.common.margins import margins
-from econcli.commands.likelihood.common.outcomes import NonNegative, is_positive
-from econcli.commands.likelihood.common.separated import Unseparated, without_separated
 from econcli.commands.likelihood.counts.absorbed import absorbed_poisson
 from econcli.commands.likelihood.counts.statistics import count_statistics, poisson_null, poisson_unit
+from econcli.commands.likelihood.shared.driver import Estimation, estimate, likelihood_scheme, lr_test
+from econcli.commands.likelihood.shared.equations import IndexProblem, Regressors, check_has_terms
+from econcli.commands.likelihood.shared.margins import margins
+from econcli.commands.likelihood.shared.outcomes import NonNegative, is_positive
+from econcli.commands.likelihood.shared.separated import Unseparated, without_separated
 from econcli.commands.shared.command import command
 from econcli.data.dataset import Dataset
 from econcli.data.observations import Observations
 from econcli.errors import DataError, UsageError
 from econcli.models.likelihood.binary import LINKS
-from econcli.models.likelihood.common.separation import refuse_separation
 from econcli.models.likelihood.counts import Counts, count_sides
 from econcli.models.likelihood.densities import Variance
+from econcli.models.likelihood.shared.separation import refuse_separation
 from econcli.options.counts import CountOptions, NegbinOptions, PoissonOptions
 from econcli.result import Result, Test
 from econcli.spec.parser import parse_expression

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import special
 
-from econcli.commands.likelihood.common.outcomes import NonNegative
+from econcli.commands.likelihood.shared.outcomes import NonNegative
 from econcli.models.likelihood.counts import Counts, log_mean_exposure
 from econcli.models.likelihood.densities import log_factorial
 from econcli.notices import warn

@@ -7,14 +7,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from econcli.commands.likelihood.common.categories import check_level_count, outcome_levels
+from econcli.commands.likelihood.shared.categories import check_level_count, outcome_levels
 from econcli.data.dataset import Dataset
 from econcli.data.memory import check_fits
 from econcli.data.sample import Sample
 from econcli.data.selection import passes_filter
 from econcli.errors import DataError
 from econcli.numerics.arrays import Array, Codes, Mask, Matrix
-from econcli.numerics.blocks import Groups
+from econcli.numerics.groups import Groups
 from econcli.spec.parser import parse_expression
 from econcli.spec.terms import Formula, Terms
 from econcli.spec.tree import Name

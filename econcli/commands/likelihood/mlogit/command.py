@@ -5,12 +5,12 @@ from typing import Any
 
 import numpy as np
 
-from econcli.commands.likelihood.common import categories
-from econcli.commands.likelihood.common.driver import Estimation, Null, estimate, likelihood_scheme, lr_test
-from econcli.commands.likelihood.common.equations import check_has_terms
 from econcli.commands.likelihood.mlogit.cases import Cases
 from econcli.commands.likelihood.mlogit.design import ChoiceDesign, ChoiceProblem, Nests, choice_terms
 from econcli.commands.likelihood.mlogit.margins import choice_margins
+from econcli.commands.likelihood.shared import categories
+from econcli.commands.likelihood.shared.driver import Estimation, Null, estimate, likelihood_scheme, lr_test
+from econcli.commands.likelihood.shared.equations import check_has_terms
 from econcli.commands.shared.command import command
 from econcli.commands.shared.inference import needs_time
 from econcli.data.dataset import Dataset
@@ -19,9 +19,9 @@ from econcli.data.scope import column_list
 from econcli.errors import DataError, EstimationError, UsageError, listing, suggest
 from econcli.inference.hypotheses import chi2_test
 from econcli.inference.scores import Scheme
-from econcli.models.likelihood.common.base import Fit
-from econcli.models.likelihood.common.covariance import covariance_of
-from econcli.models.likelihood.common.search import maximum, supremum
+from econcli.models.likelihood.shared.base import Fit
+from econcli.models.likelihood.shared.covariance import covariance_of
+from econcli.models.likelihood.shared.search import maximum, supremum
 from econcli.notices import warn
 from econcli.numerics.arrays import Matrix
 from econcli.options.mlogit import MlogitOptions

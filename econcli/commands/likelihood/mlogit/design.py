@@ -7,15 +7,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from econcli.commands.likelihood.common.driver import check_size
 from econcli.commands.likelihood.mlogit.cases import Cases, by_alternative
+from econcli.commands.likelihood.shared.driver import check_size
 from econcli.data.dataset import Dataset
 from econcli.data.layout import MAX_COLUMNS, Layout
 from econcli.data.memory import check_fits
 from econcli.errors import DataError
 from econcli.models.likelihood.choice import Menus, Nest
-from econcli.models.likelihood.common.equation import Equation
 from econcli.models.likelihood.mlogit import MultinomialLogit, Shape
+from econcli.models.likelihood.shared.equation import Equation
 from econcli.numerics.arrays import Matrix
 from econcli.numerics.blocks import Block, MemoryRows
 from econcli.options.mlogit import MlogitOptions

@@ -5,11 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from econcli.commands.likelihood.common.driver import Estimation
-from econcli.commands.likelihood.common.margins import margins_table
-from econcli.commands.likelihood.common.variables import Effect, Setting, Underlying
 from econcli.commands.likelihood.mlogit.cases import Cases
 from econcli.commands.likelihood.mlogit.design import ChoiceProblem, Nests
+from econcli.commands.likelihood.shared.driver import Estimation
+from econcli.commands.likelihood.shared.margins import margins_table
+from econcli.commands.likelihood.shared.variables import Effect, Setting, Underlying
 from econcli.models.likelihood.choice import Choices, Menus
 from econcli.notices import warn
 from econcli.numerics.arrays import Array, Mask, Matrix, Vector

@@ -6,7 +6,7 @@ import numpy as np
 
 from econcli.commands.linear.bayes.posterior import Summary, add_chains, definitions_of, posterior_result, summary_of
 from econcli.commands.linear.bayes.priors import VARIANCE, Stated, parse_priors, priors_for
-from econcli.commands.linear.equation import prediction_table
+from econcli.commands.linear.shared.equation import prediction_table
 from econcli.commands.shared.command import command
 from econcli.commands.shared.inference import generator_of
 from econcli.data.dataset import Dataset

@@ -1,6 +1,7 @@
 """`econcli ols`. What only an option needs is imported when it is given."""
 
-from econcli.commands.linear.equation import (
+from econcli.commands.linear.ols.fit import AUTOREGRESSIVE, Fitted, fitted, slopes_test
+from econcli.commands.linear.shared.equation import (
     Design,
     absorbed_effects,
     check_outcome_varies,
@@ -10,7 +11,6 @@ from econcli.commands.linear.equation import (
     linear_model,
     predictions,
 )
-from econcli.commands.linear.ols.fit import AUTOREGRESSIVE, Fitted, fitted, slopes_test
 from econcli.commands.shared.bootstrap import check_one_way
 from econcli.commands.shared.command import command
 from econcli.commands.shared.estimates import Estimates, estimated, restrictions_of

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from econcli.commands.linear.equation import Design
 from econcli.commands.linear.ols.fit import Fitted, substituted, transformed
+from econcli.commands.linear.shared.equation import Design
 from econcli.data.layout import Column, Layout, Part
 from econcli.data.observations import Observations
 from econcli.data.sample import Sample

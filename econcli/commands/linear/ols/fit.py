@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from econcli.commands.linear.equation import Design
+from econcli.commands.linear.shared.equation import Design
 from econcli.commands.shared.estimates import Estimates
 from econcli.inference.covariance import Covariance
 from econcli.inference.hypotheses import zero_test

@@ -1,8 +1,8 @@
 """`econcli panel`."""
 
-from econcli.commands.linear.equation import check_singletons
 from econcli.commands.linear.panel.dynamic import dynamic_panel
 from econcli.commands.linear.panel.static import static_panel
+from econcli.commands.linear.shared.equation import check_singletons
 from econcli.commands.shared.bootstrap import check_pairs
 from econcli.commands.shared.command import command
 from econcli.commands.shared.inference import OVER_TIME, clustered_by_unit, scheme_of

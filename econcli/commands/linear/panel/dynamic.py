@@ -6,7 +6,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from econcli.commands.linear.equation import prediction_table
 from econcli.commands.linear.panel.sample import (
     check_outcome,
     column_of,
@@ -17,6 +16,7 @@ from econcli.commands.linear.panel.sample import (
     warn_if_built_on,
     with_bootstrap,
 )
+from econcli.commands.linear.shared.equation import prediction_table
 from econcli.commands.shared.estimates import PERFECT_FIT, Estimates, estimated
 from econcli.data.dataset import Dataset
 from econcli.data.layout import Layout

@@ -6,7 +6,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from econcli.commands.linear.instrumented import instrumented_layout
 from econcli.commands.linear.panel.sample import (
     WAYS,
     column_of,
@@ -15,6 +14,7 @@ from econcli.commands.linear.panel.sample import (
     panel_of,
     warn_if_built_on,
 )
+from econcli.commands.linear.shared.instrumented import instrumented_layout
 from econcli.data.dataset import Dataset
 from econcli.data.layout import Layout
 from econcli.data.sample import Sample

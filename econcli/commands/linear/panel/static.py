@@ -5,8 +5,6 @@ from __future__ import annotations
 import math
 from typing import Any, NamedTuple
 
-from econcli.commands.linear.equation import goodness_of_fit, prediction_table
-from econcli.commands.linear.iv_diagnostics import Diagnostics, iv_diagnostics
 from econcli.commands.linear.panel.models import DIFFERENCED, Model, model_of
 from econcli.commands.linear.panel.sample import (
     WAYS,
@@ -16,6 +14,8 @@ from econcli.commands.linear.panel.sample import (
     levels_of,
     with_bootstrap,
 )
+from econcli.commands.linear.shared.equation import goodness_of_fit, prediction_table
+from econcli.commands.linear.shared.iv_diagnostics import Diagnostics, iv_diagnostics
 from econcli.commands.shared.estimates import Estimates, estimated
 from econcli.data.dataset import Dataset
 from econcli.errors import DataError, EstimationError

@@ -5,8 +5,8 @@ import re
 import numpy as np
 
 from econcli import progress
-from econcli.commands.timeseries.series import check_enough
-from econcli.commands.timeseries.tables import backtest_lengths, backtest_table, normal_bands, tidy
+from econcli.commands.timeseries.shared.series import check_enough
+from econcli.commands.timeseries.shared.tables import backtest_lengths, backtest_table, normal_bands, tidy
 from econcli.data.layout import Layout
 from econcli.data.window import Window
 from econcli.errors import DataError, EstimationError
@@ -17,7 +17,7 @@ from econcli.models.timeseries.arma.likelihood import Series
 from econcli.models.timeseries.arma.search import Search
 from econcli.notices import warn
 from econcli.numerics.arrays import Matrix, Vector
-from econcli.numerics.newton import MAX_STEPS
+from econcli.numerics.optimize.newton import MAX_STEPS
 from econcli.options.arma import ArmaOptions
 from econcli.result import Table
 from econcli.spec.tree import split_lag

@@ -7,16 +7,16 @@ import numpy as np
 
 from econcli.commands.shared.command import stamped
 from econcli.commands.shared.inference import generator_of
+from econcli.commands.timeseries.shared.tables import roots_by_part, tidy
+from econcli.commands.timeseries.shared.vector_tables import check_rows, irf_table
 from econcli.commands.timeseries.simulate.parameters import garch_of, varma_of
-from econcli.commands.timeseries.tables import roots_by_part, tidy
-from econcli.commands.timeseries.vector_tables import check_rows, irf_table
 from econcli.data.memory import check_fits
 from econcli.errors import EstimationError, counted
 from econcli.inference.serial import partial_autocorrelations
 from econcli.models.timeseries.processes import Garch, Varma
 from econcli.notices import warn
 from econcli.numerics.arrays import Array, Matrix
-from econcli.numerics.vector_process import roots_of
+from econcli.numerics.recursions.vector_process import roots_of
 from econcli.options.simulate import DEFAULT_BURN, DEFAULT_PERIODS, SimulateOptions
 from econcli.result import Result, Table
 

@@ -5,18 +5,18 @@ import numpy as np
 from econcli.commands.shared.command import command
 from econcli.commands.shared.criteria import criteria
 from econcli.commands.shared.estimates import Estimates, estimated
-from econcli.commands.timeseries.series import check_enough, check_varies, predictions
+from econcli.commands.timeseries.shared.series import check_enough, check_varies, predictions
+from econcli.commands.timeseries.shared.tables import forecast_table, observed_data, tidy
 from econcli.commands.timeseries.statespace.problem import Problem, ready_problem, typed_problem
-from econcli.commands.timeseries.tables import forecast_table, observed_data, tidy
 from econcli.data.dataset import Dataset
 from econcli.data.memory import check_fits
 from econcli.errors import listing
 from econcli.models.timeseries.statespace.fit import StateSpaceFit, fit_state_space
 from econcli.notices import warn
 from econcli.numerics.arrays import Vector
-from econcli.numerics.kalman import System, forecasts, one_step_errors
+from econcli.numerics.recursions.kalman import System, forecasts, one_step_errors
+from econcli.numerics.recursions.smoother import smooth
 from econcli.numerics.scales import Scale
-from econcli.numerics.smoother import smooth
 from econcli.options.statespace import StatespaceOptions
 from econcli.result import Result, Table
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from econcli.commands.timeseries.series import own_names
+from econcli.commands.timeseries.shared.series import own_names
 from econcli.commands.timeseries.statespace.matrices_file import read_matrices
 from econcli.data.dataset import Dataset
 from econcli.data.layout import Column, Layout, Part
@@ -16,7 +16,7 @@ from econcli.models.timeseries.statespace.model import Model, ready_model
 from econcli.notices import warn
 from econcli.numerics.arrays import Matrix, Vector
 from econcli.numerics.least_squares import independent_columns
-from econcli.numerics.vector_process import are_stable
+from econcli.numerics.recursions.vector_process import are_stable
 from econcli.options.statespace import StatespaceOptions
 from econcli.spec.parser import parse_values
 from econcli.spec.terms import Terms, Variable

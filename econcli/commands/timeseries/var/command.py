@@ -4,16 +4,16 @@ from dataclasses import replace
 
 from econcli.commands.shared.command import command
 from econcli.commands.shared.estimates import Estimates, estimated
-from econcli.commands.timeseries.tables import roots_table
+from econcli.commands.timeseries.shared.tables import roots_table
+from econcli.commands.timeseries.shared.vector_data import TREND_TERMS, VectorData, check_size, keys_of, positions_in
+from econcli.commands.timeseries.shared.vector_tables import covariance_table, forecasts_of, likelihood
 from econcli.commands.timeseries.var import reduced_form
 from econcli.commands.timeseries.var.factors import FactorData, factor_panel
 from econcli.commands.timeseries.var.identification import Request
 from econcli.commands.timeseries.var.structure import add_structure
-from econcli.commands.timeseries.vector_data import TREND_TERMS, VectorData, check_size, keys_of, positions_in
-from econcli.commands.timeseries.vector_tables import covariance_table, forecasts_of, likelihood
 from econcli.data.dataset import Dataset
 from econcli.errors import UsageError
-from econcli.models.timeseries.var import Var, equations_covariance, fit_var
+from econcli.models.timeseries.var.fit import Var, equations_covariance, fit_var
 from econcli.notices import warn
 from econcli.options.var import VarOptions
 from econcli.result import Result, Table

@@ -5,13 +5,19 @@ from typing import NamedTuple
 
 import numpy as np
 
-from econcli.commands.timeseries.series import check_varies
-from econcli.commands.timeseries.tables import tidy
-from econcli.commands.timeseries.vector_data import VectorData, check_distinct, positions_in, series_in, varying_series
+from econcli.commands.timeseries.shared.series import check_varies
+from econcli.commands.timeseries.shared.tables import tidy
+from econcli.commands.timeseries.shared.vector_data import (
+    VectorData,
+    check_distinct,
+    positions_in,
+    series_in,
+    varying_series,
+)
 from econcli.data.dataset import Dataset
 from econcli.data.selection import Used
 from econcli.errors import DataError, counted
-from econcli.models.timeseries.factors import Factors, extract_factors
+from econcli.models.timeseries.var.factors import Factors, extract_factors
 from econcli.numerics.arrays import Mask, Matrix, Vector
 from econcli.options.var import FactorOptions
 from econcli.result import Result

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from econcli.commands.timeseries.tables import tidy
+from econcli.commands.timeseries.shared.tables import tidy
 from econcli.commands.timeseries.var.factors import factor_names
 from econcli.commands.timeseries.var.shock_rules import check_shocks
 from econcli.data.dataset import Dataset
@@ -21,7 +21,7 @@ from econcli.models.linear.regression import Regressions
 from econcli.models.timeseries.structural import exact, external, ica, signs
 from econcli.models.timeseries.structural.densities import Density, Mixture, Student
 from econcli.models.timeseries.structural.forms import Forms, Scheme
-from econcli.models.timeseries.var import Var
+from econcli.models.timeseries.var.fit import Var
 from econcli.notices import warn
 from econcli.numerics.arrays import Matrix
 from econcli.numerics.blocks import Block, MemoryRows

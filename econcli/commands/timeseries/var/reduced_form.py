@@ -4,16 +4,16 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from econcli.commands.timeseries.tables import backtest_lengths, backtest_table, tidy
+from econcli.commands.timeseries.shared.tables import backtest_lengths, backtest_table, tidy
+from econcli.commands.timeseries.shared.vector_data import VectorData, check_size
+from econcli.commands.timeseries.shared.vector_tables import likelihood
 from econcli.commands.timeseries.var.factors import FactorData
-from econcli.commands.timeseries.vector_data import VectorData, check_size
-from econcli.commands.timeseries.vector_tables import likelihood
 from econcli.errors import UsageError, listing
 from econcli.inference.hypotheses import chi2_test
 from econcli.inference.serial import jarque_bera
-from econcli.models.timeseries.var import Var, log_dets_by_order
-from econcli.models.timeseries.var_backtest import growing_forecasts, rebuilt_forecasts
-from econcli.models.timeseries.var_diagnostics import block_exogeneity, granger_statistics, portmanteau, whitened
+from econcli.models.timeseries.var.backtest import growing_forecasts, rebuilt_forecasts
+from econcli.models.timeseries.var.diagnostics import block_exogeneity, granger_statistics, portmanteau, whitened
+from econcli.models.timeseries.var.fit import Var, log_dets_by_order
 from econcli.notices import warn
 from econcli.numerics.distributions import chi2_p, f_p
 from econcli.options.timeseries import DIAGNOSTIC_LAGS

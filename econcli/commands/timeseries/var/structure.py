@@ -7,17 +7,17 @@ from typing import Any
 import numpy as np
 
 from econcli.commands.shared.inference import generator_of
-from econcli.commands.timeseries.tables import tidy
+from econcli.commands.timeseries.shared.tables import tidy
+from econcli.commands.timeseries.shared.vector_data import VectorData
+from econcli.commands.timeseries.shared.vector_tables import check_draws, check_rows, fevd_table, irf_table
 from econcli.commands.timeseries.var.identification import Identification
-from econcli.commands.timeseries.vector_data import VectorData
-from econcli.commands.timeseries.vector_tables import check_draws, check_rows, fevd_table, irf_table
 from econcli.errors import EstimationError, UsageError
 from econcli.models.timeseries.structural import exact, samplers
 from econcli.models.timeseries.structural.bands import Plan, Statistics, accepted, delta_errors, replicated
 from econcli.models.timeseries.structural.effects import Effects, history
 from econcli.models.timeseries.structural.forms import SINGULAR, Forms
 from econcli.models.timeseries.structural.innovations import Innovations, default_block_length
-from econcli.models.timeseries.var import Var
+from econcli.models.timeseries.var.fit import Var
 from econcli.notices import warn
 from econcli.numerics.arrays import Array, Matrix, Vector
 from econcli.options.var import RESIDUAL_SCHEMES, VarOptions

@@ -15,11 +15,12 @@ from econcli.data.values import as_labels
 from econcli.errors import counted
 from econcli.models.likelihood.binary import LINKS
 from econcli.models.likelihood.choice import Choices, Menus
-from econcli.models.likelihood.common.index import Auxiliary
 from econcli.models.likelihood.ordered import level_probabilities
+from econcli.models.likelihood.shared.index import Auxiliary
 from econcli.notices import warn
 from econcli.numerics.arrays import Array, Matrix
-from econcli.numerics.blocks import Block, Groups, MemoryRows
+from econcli.numerics.blocks import Block, MemoryRows
+from econcli.numerics.groups import Groups
 from econcli.options.mlogit import MlogitOptions
 from econcli.options.ordered import OrderedOptions
 from econcli.result import Table

@@ -15,9 +15,9 @@ from econcli.errors import DataError, UsageError
 from econcli.inference.margins import Response, Responses, typed
 from econcli.models.likelihood.accelerated import Accelerated
 from econcli.models.likelihood.binary import LINKS, Binary
-from econcli.models.likelihood.common.base import VANISHED
-from econcli.models.likelihood.common.index import Auxiliary
 from econcli.models.likelihood.heckman import Heckman, selection_responses
+from econcli.models.likelihood.shared.base import VANISHED
+from econcli.models.likelihood.shared.index import Auxiliary
 from econcli.models.likelihood.twopart import TwoPart
 from econcli.notices import warn
 from econcli.numerics.arrays import Vector

@@ -14,8 +14,9 @@ from econcli.data.values import Labels
 from econcli.errors import DataError, UsageError
 from econcli.notices import warn
 from econcli.numerics.arrays import Matrix, Vector
-from econcli.numerics.blocks import Block, Groups, MemoryRows
+from econcli.numerics.blocks import Block, MemoryRows
 from econcli.numerics.expression import differentiate
+from econcli.numerics.groups import Groups
 from econcli.result import Table
 from econcli.spec.terms import Formula, Term, Variable, term_name
 from econcli.spec.tokens import tokenize

@@ -14,7 +14,7 @@ from econcli.models.linear.bayes.chains import Chains
 from econcli.models.linear.bayes.priors import Kernel
 from econcli.numerics.arrays import Matrix, Vector
 from econcli.numerics.expression import differentiate
-from econcli.numerics.newton import Local, NoMaximum, maximize
+from econcli.numerics.optimize.newton import Local, NoMaximum, maximize
 from econcli.spec.tree import COMPARISONS, Expr, Parameter
 
 Data = Callable[[Expr], Vector | None]

@@ -5,13 +5,13 @@ import math
 import numpy as np
 
 from econcli import progress
-from econcli.inference.leverage import adjusted
+from econcli.inference.leverage.covariance import adjusted
 from econcli.inference.scores import sum_scores
 from econcli.models.linear.bootstrap.problem import Draws, Problem, chunk_sizes
 from econcli.models.linear.regression import BY_LEVERAGE
-from econcli.numerics.absorb import demean
 from econcli.numerics.arrays import Matrix, Vector
 from econcli.numerics.blocks import Block, MemoryRows
+from econcli.numerics.effects.absorb import demean
 
 ABSORBED_AT_ONCE = 64
 """Absorbing costs the square of the number of columns."""

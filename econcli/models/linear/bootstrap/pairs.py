@@ -9,7 +9,8 @@ from econcli.inference.resampling import Pairs, renumbered, replicate, without_s
 from econcli.models.linear.bootstrap.problem import Draws, Problem, chunk_sizes
 from econcli.models.linear.regression import Regressions
 from econcli.numerics.arrays import Mask, Matrix, Vector
-from econcli.numerics.blocks import Block, Groups, MemoryRows
+from econcli.numerics.blocks import Block, MemoryRows
+from econcli.numerics.groups import Groups
 
 SINGULAR = 1e-10
 """An eigenvalue of a draw's cross-products, where all of the sample's are one."""

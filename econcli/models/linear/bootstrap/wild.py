@@ -11,11 +11,11 @@ from functools import cached_property
 import numpy as np
 
 from econcli import progress
-from econcli.inference.leverage import cluster_dummies
+from econcli.inference.leverage.covariance import cluster_dummies
 from econcli.models.linear.bootstrap.fixed_design import FixedDesign
 from econcli.models.linear.bootstrap.problem import Draws, Problem, chunk_sizes
 from econcli.numerics.arrays import Array, Matrix, Vector
-from econcli.numerics.blocks import Groups
+from econcli.numerics.groups import Groups
 
 MAX_CELLS = 1 << 24
 MAX_LEVELS = 1_000

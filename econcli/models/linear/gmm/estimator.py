@@ -17,7 +17,7 @@ from econcli.inference.restrictions import Restrictions
 from econcli.inference.scores import Meat, Scheme, sum_scores
 from econcli.numerics.arrays import Matrix, Vector
 from econcli.numerics.blocks import Block, Rows
-from econcli.numerics.newton import MAX_STEPS, Local, maximize
+from econcli.numerics.optimize.newton import MAX_STEPS, Local, maximize
 
 STABLE = 1e-9
 SINGULAR = 1e-13

@@ -13,7 +13,7 @@ from econcli.models.linear.gmm.estimator import Equations, Moments
 from econcli.models.linear.regression import EXACT, Regressions
 from econcli.numerics.arrays import Matrix, Vector
 from econcli.numerics.blocks import Block, MemoryRows
-from econcli.numerics.marquardt import Linearized, Squares, minimize_squares
+from econcli.numerics.optimize.marquardt import Linearized, Squares, minimize_squares
 from econcli.numerics.typed import Typed
 
 

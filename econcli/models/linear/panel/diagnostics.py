@@ -10,8 +10,8 @@ from econcli.inference.hypotheses import SINGULAR, chi2_test, f_test
 from econcli.inference.scores import Scheme
 from econcli.models.linear.panel.rows import Panel, PanelFit, Way
 from econcli.notices import warn
-from econcli.numerics.absorb import demean
 from econcli.numerics.arrays import Matrix, Vector
+from econcli.numerics.effects.absorb import demean
 from econcli.numerics.least_squares import COLLINEAR
 from econcli.result import Test
 

@@ -10,10 +10,11 @@ from econcli.models.linear.iv.estimators import Roles
 from econcli.models.linear.panel.rows import Panel, PanelFit, Way, group_means
 from econcli.models.linear.regression import Regressions
 from econcli.notices import warn
-from econcli.numerics.absorb import cross_table
 from econcli.numerics.arrays import Matrix, Vector
-from econcli.numerics.blocks import Block, Groups, MemoryRows
-from econcli.numerics.effects_system import solve_effects
+from econcli.numerics.blocks import Block, MemoryRows
+from econcli.numerics.effects.absorb import cross_table
+from econcli.numerics.effects.system import solve_effects
+from econcli.numerics.groups import Groups
 from econcli.numerics.least_squares import COLLINEAR
 
 NOUNS: dict[Way, str] = {"entity": "unit", "time": "period"}

@@ -12,7 +12,8 @@ from econcli.inference.scores import Scheme
 from econcli.models.linear.iv.estimators import Roles, identified, two_stage
 from econcli.models.linear.regression import LinearFit, Regressions
 from econcli.numerics.arrays import Codes, Mask, Matrix, Vector
-from econcli.numerics.blocks import Block, Groups, MemoryRows, crossed, renumber
+from econcli.numerics.blocks import Block, MemoryRows
+from econcli.numerics.groups import Groups, crossed, renumber
 from econcli.numerics.least_squares import COLLINEAR
 
 Way = Literal["entity", "time"]

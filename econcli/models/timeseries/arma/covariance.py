@@ -9,7 +9,7 @@ from scipy.linalg import lapack
 
 from econcli.models.timeseries.arma.orders import multiply
 from econcli.numerics.arrays import Array, Codes, Matrix, Vector
-from econcli.numerics.banded import cholesky_bands, close_band, constant_band, solve_band
+from econcli.numerics.recursions.banded import cholesky_bands, close_band, constant_band, solve_band
 
 LARGEST_VARIANCE = 1e13
 """Beyond it a series is so near a unit root that rounding swamps the innovations."""

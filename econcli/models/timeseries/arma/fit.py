@@ -15,8 +15,8 @@ from econcli.models.timeseries.arma.likelihood import Profile, Series
 from econcli.models.timeseries.arma.orders import Orders, Roots
 from econcli.models.timeseries.arma.search import Search
 from econcli.numerics.arrays import Array, Mask, Matrix, Vector
-from econcli.numerics.differences import Differences, slopes
-from econcli.numerics.newton import NoMaximum, maximize
+from econcli.numerics.optimize.differences import Differences, slopes
+from econcli.numerics.optimize.newton import NoMaximum, maximize
 
 BOUNDARY = 0.999
 """A root of larger modulus counts as on the unit circle."""

@@ -7,8 +7,8 @@ import numpy as np
 from econcli.models.timeseries.arma.fit import ArmaFit
 from econcli.models.timeseries.arma.innovations import carried_over, state_space
 from econcli.numerics.arrays import Matrix, Vector
-from econcli.numerics.banded import divide, lagged
-from econcli.numerics.kalman import forecasts
+from econcli.numerics.recursions.banded import divide, lagged
+from econcli.numerics.recursions.kalman import forecasts
 
 
 def forecast(fit: ArmaFit, y: Vector, x: Matrix) -> tuple[Vector, Vector]:

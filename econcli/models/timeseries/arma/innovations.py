@@ -8,9 +8,9 @@ from econcli.models.timeseries.arma.covariance import autoregress, cholesky_fact
 from econcli.models.timeseries.arma.likelihood import Series
 from econcli.models.timeseries.arma.orders import Orders
 from econcli.numerics.arrays import Vector
-from econcli.numerics.banded import divide, lagged, solve_band
-from econcli.numerics.kalman import System, one_step_errors
-from econcli.numerics.vector_process import stationary_covariance
+from econcli.numerics.recursions.banded import divide, lagged, solve_band
+from econcli.numerics.recursions.kalman import System, one_step_errors
+from econcli.numerics.recursions.vector_process import stationary_covariance
 
 
 class Innovations(NamedTuple):

@@ -11,9 +11,9 @@ from econcli.errors import DataError
 from econcli.models.timeseries.arma.covariance import autoregress, cholesky_factors, integrate_gaps
 from econcli.models.timeseries.arma.orders import Orders, multiply
 from econcli.numerics.arrays import Array, Codes, Matrix, Vector
-from econcli.numerics.banded import constant_band, solve_band
-from econcli.numerics.kalman import LOG_2PI
 from econcli.numerics.least_squares import independent_columns
+from econcli.numerics.recursions.banded import constant_band, solve_band
+from econcli.numerics.recursions.kalman import LOG_2PI
 
 BATCH_CELLS = 150_000
 """Parameter points are taken together while their arrays stay in the cache."""

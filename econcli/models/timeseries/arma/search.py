@@ -10,8 +10,8 @@ from econcli.inference.serial import autocovariances, partial_autocorrelations
 from econcli.models.timeseries.arma.likelihood import Series
 from econcli.models.timeseries.arma.orders import Orders, multiply
 from econcli.numerics.arrays import Matrix, Vector
-from econcli.numerics.differences import Values
-from econcli.numerics.multistart import Peaks, climb_all, spread_out
+from econcli.numerics.optimize.differences import Values
+from econcli.numerics.optimize.multistart import Peaks, climb_all, spread_out
 
 SHORT = 1000
 """Up to this length every start climbs the likelihood itself; on longer series they climb a cheap stand-in first."""

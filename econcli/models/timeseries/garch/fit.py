@@ -12,7 +12,7 @@ from econcli.inference.covariance import Covariance
 from econcli.inference.information import inverse_root, period_covariance
 from econcli.models.timeseries.garch.likelihood import Form, Path
 from econcli.numerics.arrays import Mask, Matrix, Vector
-from econcli.numerics.newton import Local, Maximum, NoMaximum, maximize
+from econcli.numerics.optimize.newton import Local, Maximum, NoMaximum, maximize
 
 LEAST_OMEGA = 1e-12
 """As a share of the residuals' variance."""

@@ -14,8 +14,8 @@ import numpy as np
 
 from econcli.models.timeseries.garch.densities import Density, normal, student
 from econcli.numerics.arrays import Matrix, Vector
-from econcli.numerics.banded import constant_band, lagged, solve_band
-from econcli.numerics.newton import Local
+from econcli.numerics.optimize.newton import Local
+from econcli.numerics.recursions.banded import constant_band, lagged, solve_band
 
 
 class Form(NamedTuple):

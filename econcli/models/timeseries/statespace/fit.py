@@ -12,10 +12,10 @@ from econcli.inference.covariance import Covariance
 from econcli.inference.information import inverse_root, period_covariance
 from econcli.models.timeseries.statespace.model import Model, variation
 from econcli.numerics.arrays import Array, Mask, Matrix, Vector
-from econcli.numerics.differences import STEP, Differences, slopes
-from econcli.numerics.kalman import System, log_likelihoods, period_densities, run_filter, undetermined
-from econcli.numerics.multistart import climb_all
-from econcli.numerics.newton import MAX_STEPS, NoMaximum, maximize
+from econcli.numerics.optimize.differences import STEP, Differences, slopes
+from econcli.numerics.optimize.multistart import climb_all
+from econcli.numerics.optimize.newton import MAX_STEPS, NoMaximum, maximize
+from econcli.numerics.recursions.kalman import System, log_likelihoods, period_densities, run_filter, undetermined
 
 BATCH_CELLS = 20_000_000
 STRETCH = 1500

@@ -10,8 +10,8 @@ import numpy as np
 from econcli.models.timeseries.statespace.model import Model, state_sizes, variation
 from econcli.numerics.arrays import Array, Codes, Mask, Matrix, Vector
 from econcli.numerics.expression import differentiate
-from econcli.numerics.kalman import System
-from econcli.numerics.vector_process import are_stable, stationary_covariance
+from econcli.numerics.recursions.kalman import System
+from econcli.numerics.recursions.vector_process import are_stable, stationary_covariance
 from econcli.spec.tree import Expr, Name, Parameter, data_parts, parameters_in
 
 COVARIANCES = ("obs_cov", "state_cov", "initial_cov")

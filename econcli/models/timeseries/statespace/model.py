@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from econcli.numerics.arrays import Array, Mask, Matrix, Vector
-from econcli.numerics.kalman import System
+from econcli.numerics.recursions.kalman import System
 
 SHARES = (1.0, 0.2, 0.02)
 """The sizes of the states' shocks at the starts, beside the data's own variation."""

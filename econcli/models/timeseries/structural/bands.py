@@ -12,10 +12,10 @@ from econcli.errors import EstimationError
 from econcli.inference.resampling import MOST_FAILED
 from econcli.models.timeseries.structural.forms import Forms, Scheme
 from econcli.models.timeseries.structural.samplers import Sampler
-from econcli.models.timeseries.var import Var
+from econcli.models.timeseries.var.fit import Var
 from econcli.notices import warn
 from econcli.numerics.arrays import Array, Codes
-from econcli.numerics.blocks import in_threads
+from econcli.numerics.threads import in_threads
 
 CHUNK_CELLS = 1 << 20
 MOST_IN_CHUNK = 4_096

@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from econcli.models.timeseries.structural.forms import Forms
-from econcli.models.timeseries.var import Var
+from econcli.models.timeseries.var.fit import Var
 from econcli.numerics.arrays import Array, Matrix
-from econcli.numerics.vector_process import companion, recur, responses, stationary_covariance
+from econcli.numerics.recursions.vector_process import companion, recur, responses, stationary_covariance
 from econcli.spec.shocks import Shock
 
 STATE_CELLS = 1 << 17

@@ -8,9 +8,9 @@ from functools import cached_property
 
 import numpy as np
 
-from econcli.models.timeseries.var import Var
+from econcli.models.timeseries.var.fit import Var
 from econcli.numerics.arrays import Array, Mask, Matrix, Vector
-from econcli.numerics.vector_process import at_one, responses
+from econcli.numerics.recursions.vector_process import at_one, responses
 from econcli.spec.shocks import Condition, Shock
 
 SINGULAR = 1e-10

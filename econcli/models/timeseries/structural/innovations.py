@@ -8,12 +8,12 @@ import numpy as np
 
 from econcli.errors import DataError
 from econcli.models.timeseries.structural.external import regime_covariances
-from econcli.models.timeseries.var import Var
-from econcli.models.timeseries.var_diagnostics import whitened
+from econcli.models.timeseries.var.diagnostics import whitened
+from econcli.models.timeseries.var.fit import Var
 from econcli.numerics.arrays import Array, Codes, Matrix
 from econcli.numerics.joint_factor import regression_in
 from econcli.numerics.least_squares import triangle
-from econcli.numerics.vector_process import recur
+from econcli.numerics.recursions.vector_process import recur
 
 
 def default_block_length(n: int) -> int:

@@ -12,11 +12,11 @@ import numpy as np
 
 from econcli.models.timeseries.structural.forms import Forms, are_definite
 from econcli.models.timeseries.structural.innovations import Innovations
-from econcli.models.timeseries.var import Var, factor_of
+from econcli.models.timeseries.var.fit import Var, factor_of
 from econcli.numerics.arrays import Array, Matrix
 from econcli.numerics.joint_factor import regression_in
 from econcli.numerics.least_squares import triangle
-from econcli.numerics.vector_process import are_stable, recur, with_lags
+from econcli.numerics.recursions.vector_process import are_stable, recur, with_lags
 
 CACHED_CELLS = 1 << 17
 PRODUCTS_CONDITION = 1e5

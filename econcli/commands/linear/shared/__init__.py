@@ -1,0 +1,1 @@
+"""What the linear commands share: one equation, its instruments, and their tests."""

@@ -1,0 +1,1 @@
+"""What the time-series commands share: their data, checks, tests and tables."""

@@ -1,0 +1,1 @@
+"""The reduced form of a vector autoregression, plain or with factors."""

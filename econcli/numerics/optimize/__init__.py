@@ -1,0 +1,1 @@
+"""Finding a maximum or a least sum of squares, and verifying it."""

@@ -1,0 +1,1 @@
+"""Linear recursions in time: band solves, vector autoregressions and the Kalman filter."""
