@@ -203,3 +203,12 @@ def damaged(label: str, kind: str, error: BaseException) -> DataError:
     return DataError(
         "damaged_file", f"{label} is a cut-off or damaged {kind} file ({reason})", "download or export it again"
     )
+
+
+def empty_file(label: str) -> DataError:
+    return DataError("empty_file", f"{label} is empty", "check the export or the command that should have filled it")
+
+
+def unknown_format(label: str, kind: str) -> DataError:
+    hint = "give delimited text, Parquet, Arrow IPC, JSON Lines, Stata .dta or Excel .xlsx"
+    return DataError("unknown_format", f"{label} is {kind}, not a table that econcli can read", hint)

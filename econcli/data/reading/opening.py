@@ -9,14 +9,14 @@ from typing import Any, Protocol, TypeAlias
 
 import polars as pl
 
-from econcli.data.reading.content import Content, from_path, from_standard_input, unpacked
-from econcli.data.reading.delimited import DelimitedTable, conventions_of
-from econcli.data.reading.encoding import as_utf8, unknown_format
-from econcli.data.reading.layout import chosen_separator, empty_file, find_layout
+from econcli.data.reading.content import Content, empty_file, from_path, from_standard_input, unknown_format, unpacked
 from econcli.data.reading.paths import files_of
 from econcli.data.reading.source import Source
 from econcli.data.reading.stack import Member, Stack
 from econcli.data.reading.table import Conventions, Table
+from econcli.data.reading.text.delimited import DelimitedTable, conventions_of
+from econcli.data.reading.text.encoding import as_utf8
+from econcli.data.reading.text.layout import chosen_separator, find_layout
 from econcli.options.shared import ReadOptions
 
 
@@ -70,10 +70,11 @@ def _conventions(options: ReadOptions, typed: bool) -> Conventions:
 
 
 def _frame_table(data: object, options: ReadOptions) -> Table:
-    from econcli.data.reading.frames import FrameTable, in_memory
+    from econcli.data.reading.formats.frames import FrameTable
+    from econcli.data.reading.formats.in_memory import as_frame
 
     options.refuse(*_TEXT_OPTIONS, "encoding", where="to a data frame")
-    return FrameTable("the data frame", in_memory(data).lazy, _conventions(options, True), {"format": "data frame"})
+    return FrameTable("the data frame", as_frame(data).lazy, _conventions(options, True), {"format": "data frame"})
 
 
 def _table(content: Content, options: ReadOptions) -> Table:
@@ -103,11 +104,11 @@ def _about(content: Content, kind: str, **more: str) -> dict[str, Any]:
 
 def _binary_table(content: Content, kind: str, conventions: Conventions) -> Table:
     if kind == "Stata":
-        from econcli.data.reading.stata import StataTable
+        from econcli.data.reading.formats.stata import StataTable
 
         return StataTable(content, conventions, _about(content, kind))
-    from econcli.data.reading.categories import declared_orders
-    from econcli.data.reading.frames import FrameTable
+    from econcli.data.reading.formats.categories import declared_orders
+    from econcli.data.reading.formats.frames import FrameTable
 
     scan = partial(_scan, content, kind, declared_orders(content) if kind == "Parquet" else {})
     return FrameTable(content.label, scan, conventions, _about(content, kind), content)
@@ -134,8 +135,8 @@ def _text_table(content: Content, options: ReadOptions) -> Table:
 
 
 def _json_table(content: Content, options: ReadOptions, encoding: str, is_array: bool) -> Table:
-    from econcli.data.reading.frames import FrameTable
-    from econcli.data.reading.json_lines import scanner
+    from econcli.data.reading.formats.frames import FrameTable
+    from econcli.data.reading.formats.json_lines import scanner
 
     options.refuse(*_TEXT_OPTIONS, where=f"to the JSON file {content.label}")
     content, scan = scanner(content, is_array)
@@ -144,7 +145,7 @@ def _json_table(content: Content, options: ReadOptions, encoding: str, is_array:
 
 
 def _sheet_table(content: Content, options: ReadOptions) -> Table:
-    from econcli.data.reading.excel import sheet_as_text
+    from econcli.data.reading.formats.excel import sheet_as_text
 
     options.refuse("separator", "encoding", where=f"to the workbook {content.label}")
     content, sheet = sheet_as_text(content, options.sheet)

@@ -8,8 +8,10 @@ from typing import Any
 
 import polars as pl
 
-from econcli.data.reading.cells import as_batch, as_identifiers, as_values, batch_want, plain_or_text
-from econcli.data.reading.pieces import Pieces
+from econcli.data.reading.cells.batches import as_batch, batch_want
+from econcli.data.reading.cells.identifiers import as_identifiers
+from econcli.data.reading.cells.values import as_values, plain_or_text
+from econcli.data.reading.gathering import GatheredColumn
 from econcli.data.reading.source import Columns, Part
 from econcli.data.reading.table import Chunk, Conventions, Locate, Span, Table, Want
 from econcli.errors import DataError, listing
@@ -76,19 +78,19 @@ class Stack:
         chunks: list[Chunk] = []
         # Formats with types of their own come whole; only text is read in blocks.
         rows = 0 if self._conventions.typed else self.size()
-        columns = {name: Pieces(name, rows) for name in wanted}
+        columns = {name: GatheredColumn(name, rows) for name in wanted}
         for member in self._members:
             for chunk in member.chunks(wanted, None):
                 chunks.append(chunk)
-                for name, pieces in columns.items():
-                    pieces.append(chunk.cells.pop(name))
-        return chunks, {name: pieces.series() for name, pieces in columns.items()}
+                for name, column in columns.items():
+                    column.append(chunk.cells.pop(name))
+        return chunks, {name: column.pieces() for name, column in columns.items()}
 
     def parts(self) -> Sequence[Part]:
-        pieces = [(member, span) for member in self._members for span in member.table.spans() if span[0] < span[1]]
-        if not pieces:
+        spans = [(member, span) for member in self._members for span in member.table.spans() if span[0] < span[1]]
+        if not spans:
             raise _no_rows(self.label)
-        return [_Piece(member, span, pieces[0][0]) for member, span in pieces]
+        return [_Part(member, span, spans[0][0]) for member, span in spans]
 
     def size(self) -> int:
         return sum(member.table.size() for member in self._members)
@@ -99,11 +101,11 @@ class Stack:
 
 
 @dataclass(frozen=True)
-class _Piece:
+class _Part:
     member: Member
     span: Span
     first: Member
-    """Its first rows are what every piece is typed by."""
+    """Its first rows are what every part is typed by."""
 
     def batches(self, values: Collection[str], identifiers: Collection[str]) -> Iterator[Columns]:
         wanted = _wanted(self.member, values, identifiers)

@@ -2,8 +2,8 @@ from types import SimpleNamespace
 
 import pytest
 
-from econcli.data.reading import delimited
 from econcli.data.reading.opening import open_source
+from econcli.data.reading.text import delimited
 from econcli.errors import EconError
 from econcli.notices import collecting
 from econcli.options.shared import ReadOptions

@@ -4,8 +4,8 @@ import random
 
 import pytest
 
-from econcli.data.reading.delimited import DelimitedTable
-from econcli.data.reading.structure import Block
+from econcli.data.reading.text.blocks import Block
+from econcli.data.reading.text.delimited import DelimitedTable
 
 pytestmark = pytest.mark.usefixtures("small_blocks")
 SELECTIONS = [[], ["y"], ["y", "g"], ["y", "x", "g"]]

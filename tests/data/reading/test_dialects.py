@@ -7,7 +7,7 @@ import random
 
 import pytest
 
-from econcli.data.reading import delimited
+from econcli.data.reading.text import delimited
 from econcli.errors import EconError
 
 LABELS = ["east", "Zürich", "north, upper", 'pipe 5"', "a;b", "new york"]

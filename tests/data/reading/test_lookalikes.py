@@ -5,7 +5,7 @@ from pathlib import Path
 import polars as pl
 import pytest
 
-from econcli.data.reading.categories import _from_snappy
+from econcli.data.reading.formats.categories import _from_snappy
 from econcli.data.times.timeline import timeline
 
 

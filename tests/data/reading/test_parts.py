@@ -6,7 +6,7 @@ import pickle
 import polars as pl
 import pytest
 
-from econcli.data.reading import frames
+from econcli.data.reading.formats import frames
 from econcli.data.reading.opening import open_source
 from econcli.errors import DataError
 from econcli.options.shared import ReadOptions

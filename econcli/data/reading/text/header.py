@@ -5,9 +5,9 @@ from collections import Counter
 from dataclasses import dataclass
 from functools import cached_property
 
-from econcli.data.reading.numbers import looks_numeric
-from econcli.data.reading.records import ALIGNED, Record, is_blank, records
+from econcli.data.reading.cells.numbers import looks_numeric
 from econcli.data.reading.table import MISSING, PADDING
+from econcli.data.reading.text.records import ALIGNED, Record, is_blank, records
 
 SEPARATORS = "\t;|,"
 """On a tie the earlier one wins, since commas also occur in numbers and prose."""
@@ -22,7 +22,7 @@ def is_word(cell: str) -> bool:
 
 
 @dataclass
-class Reading:
+class Grid:
     """The first rows of a file under one separator, with trimmed cells."""
 
     separator: str
@@ -166,7 +166,7 @@ def _trimmed(cells: list[str]) -> list[str]:
     return cells[:count]
 
 
-def read_with(lines: list[str], separator: str, header_is_first: bool) -> Reading:
+def _grid(lines: list[str], separator: str, header_is_first: bool) -> Grid:
     rows = []
     crowded = 0
     for start, end, cells in records(lines, separator):
@@ -177,24 +177,24 @@ def read_with(lines: list[str], separator: str, header_is_first: bool) -> Readin
         crowded += (sum(map(bool, cells)) > 1 or looks_numeric("".join(cells))) and not _is_remark(cells)
         if crowded == _ROWS_JUDGED:
             break
-    return Reading(separator, rows, header_is_first)
+    return Grid(separator, rows, header_is_first)
 
 
-def best_reading(lines: list[str], separator: str | None, header_is_first: bool) -> Reading | None:
+def best_grid(lines: list[str], separator: str | None, header_is_first: bool) -> Grid | None:
     """The lines under the separator that suits them best; None if they hold nothing."""
     text = "\n".join(lines)
     tried = [separator] if separator else [letter for letter in SEPARATORS if letter in text]
-    readings = [read_with(lines, letter, header_is_first) for letter in tried or [NO_SEPARATOR]]
-    if any(all(is_blank(row.cells) for row in reading.rows) for reading in readings):
+    grids = [_grid(lines, letter, header_is_first) for letter in tried or [NO_SEPARATOR]]
+    if any(all(is_blank(row.cells) for row in grid.rows) for grid in grids):
         return None
     if separator:
-        return readings[0]
-    if plausible := [reading for reading in readings if reading.is_plausible]:
-        return plausible[0] if len(plausible) == 1 else max(plausible, key=lambda reading: reading.merit)
-    aligned, single = (read_with(lines, letter, header_is_first) for letter in (ALIGNED, NO_SEPARATOR))
+        return grids[0]
+    if plausible := [grid for grid in grids if grid.is_plausible]:
+        return plausible[0] if len(plausible) == 1 else max(plausible, key=lambda grid: grid.merit)
+    aligned, single = (_grid(lines, letter, header_is_first) for letter in (ALIGNED, NO_SEPARATOR))
     if any(not is_blank(row.cells) for row in aligned.rows) and aligned.is_plausible and aligned.numeric:
         return aligned
-    headed = [reading for reading in readings if len(reading.rows[reading.header].cells) > 1]
+    headed = [grid for grid in grids if len(grid.rows[grid.header].cells) > 1]
     if single.numeric and not single.has_numbers_for_names and not any(r.header <= single.header for r in headed):
         return single
-    return max(headed, key=lambda reading: reading.merit, default=single)
+    return max(headed, key=lambda grid: grid.merit, default=single)

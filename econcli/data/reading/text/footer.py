@@ -8,11 +8,11 @@ from collections.abc import Iterator
 from contextlib import suppress
 from typing import NamedTuple
 
-from econcli.data.reading.encoding import decode
-from econcli.data.reading.header import is_word
-from econcli.data.reading.numbers import looks_numeric, shown_marks
-from econcli.data.reading.records import ALIGNED, records
+from econcli.data.reading.cells.numbers import looks_numeric, shown_marks
 from econcli.data.reading.table import PADDING
+from econcli.data.reading.text.encoding import decode
+from econcli.data.reading.text.header import is_word
+from econcli.data.reading.text.records import ALIGNED, records
 
 _MARKER = (
     r"(?i)(?:data )?(?:sources?|notes?|footnotes?|quellen?|fuente|fonte|bron|anmerkung(?:en)?)(?: *:|$| +\w)"

@@ -3,13 +3,13 @@
 import polars as pl
 import pytest
 
-from econcli.data.reading import pieces
-from econcli.data.reading.pieces import Pieces
+from econcli.data.reading import gathering
+from econcli.data.reading.gathering import GatheredColumn
 
 
 @pytest.fixture(autouse=True)
 def always_packed(monkeypatch):
-    monkeypatch.setattr(pieces, "WORTH_PACKING", 0)
+    monkeypatch.setattr(gathering, "WORTH_PACKING", 0)
 
 
 @pytest.mark.parametrize(
@@ -25,10 +25,10 @@ def always_packed(monkeypatch):
     ids=["whole", "nulls later", "nulls first", "type changes", "text first", "too little room"],
 )
 def test_blocks_are_packed_until_one_does_not_fit(blocks, expected_rows, gathered):
-    column = Pieces("x", expected_rows)
+    column = GatheredColumn("x", expected_rows)
     for block in blocks:
         column.append(pl.Series("x", block))
-    assert [piece.to_list() for piece in column.series()] == gathered
+    assert [piece.to_list() for piece in column.pieces()] == gathered
 
 
 def test_a_file_whose_columns_change_part_way(read, small_blocks):

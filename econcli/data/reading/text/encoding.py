@@ -3,7 +3,7 @@
 import codecs
 from collections.abc import Iterator
 
-from econcli.data.reading.content import Content
+from econcli.data.reading.content import Content, unknown_format
 from econcli.errors import DataError, UsageError
 from econcli.notices import Notice
 
@@ -33,11 +33,6 @@ def as_utf8(content: Content, chosen: str | None) -> tuple[Content, str]:
     if head.count(b"\n") < 2 < head.count(b"\r") or (b"\r" in head and b"\n" not in head and content.size <= _HEAD):
         content = content.rewritten(block.replace(b"\r", b"\n") for block in content.blocks(content.size))
     return content, encoding
-
-
-def unknown_format(label: str, kind: str) -> DataError:
-    hint = "give delimited text, Parquet, Arrow IPC, JSON Lines, Stata .dta or Excel .xlsx"
-    return DataError("unknown_format", f"{label} is {kind}, not a table that econcli can read", hint)
 
 
 def _known(name: str) -> str:

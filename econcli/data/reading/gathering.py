@@ -10,7 +10,7 @@ WORTH_PACKING = 200_000
 """Rows."""
 
 
-class Pieces:
+class GatheredColumn:
     """While its blocks are complete numbers of one type, they are copied into one array as they come.
 
     Each block's memory then serves the next, and the column is contiguous without ever being held twice.
@@ -36,7 +36,7 @@ class Pieces:
             self._array[self._packed : self._packed + len(chunk)] = chunk.to_numpy()
             self._packed += len(chunk)
 
-    def series(self) -> list[pl.Series]:
+    def pieces(self) -> list[pl.Series]:
         packed = (
             [pl.Series(self._name, self._array[: self._packed])] if self._array is not None and self._packed else []
         )

@@ -9,15 +9,15 @@ from typing import Any
 
 import polars as pl
 
-from econcli.data.reading.cells import is_dotted_date, plain_or_text
+from econcli.data.reading.cells.numbers import may_group_by_points, shown_marks
+from econcli.data.reading.cells.values import is_dotted_date, plain_or_text
 from econcli.data.reading.content import Content
-from econcli.data.reading.encoding import decode, is_utf8, legacy_notice
-from econcli.data.reading.header import NO_SEPARATOR
-from econcli.data.reading.layout import Layout, unclosed_quote
-from econcli.data.reading.numbers import may_group_by_points, shown_marks
-from econcli.data.reading.records import ALIGNED, ends_in_quotes, is_blank, is_well_quoted, records, split_lines
-from econcli.data.reading.structure import Block
 from econcli.data.reading.table import PADDING, Chunk, Conventions, Locate, Span, Want
+from econcli.data.reading.text.blocks import Block
+from econcli.data.reading.text.encoding import decode, is_utf8, legacy_notice
+from econcli.data.reading.text.header import NO_SEPARATOR
+from econcli.data.reading.text.layout import Layout, unclosed_quote
+from econcli.data.reading.text.records import ALIGNED, ends_in_quotes, is_blank, is_well_quoted, records, split_lines
 from econcli.errors import DataError, counted
 from econcli.notices import Notice
 

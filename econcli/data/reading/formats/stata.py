@@ -9,7 +9,7 @@ from typing import Any
 import polars as pl
 
 from econcli.data.reading.content import Content, damaged
-from econcli.data.reading.frames import FrameTable
+from econcli.data.reading.formats.frames import FrameTable
 from econcli.data.reading.table import Chunk, Conventions, Span, Want
 from econcli.errors import missing_extra
 from econcli.notices import Notice

@@ -5,12 +5,12 @@ import re
 from dataclasses import dataclass
 from itertools import islice
 
-from econcli.data.reading.content import Content
-from econcli.data.reading.encoding import decode, is_utf8, legacy_notice
-from econcli.data.reading.footer import Footer, Shape, find_footer
-from econcli.data.reading.header import Reading, best_reading, is_word
-from econcli.data.reading.records import ALIGNED, Record, is_blank, is_well_quoted, records
+from econcli.data.reading.content import Content, empty_file
 from econcli.data.reading.table import PADDING, Span, column_name
+from econcli.data.reading.text.encoding import decode, is_utf8, legacy_notice
+from econcli.data.reading.text.footer import Footer, Shape, find_footer
+from econcli.data.reading.text.header import Grid, best_grid, is_word
+from econcli.data.reading.text.records import ALIGNED, Record, is_blank, is_well_quoted, records
 from econcli.errors import DataError, UsageError, counted
 from econcli.notices import Notice
 
@@ -47,10 +47,6 @@ def chosen_separator(given: str | None) -> str | None:
     return separator
 
 
-def empty_file(label: str) -> DataError:
-    return DataError("empty_file", f"{label} is empty", "check the export or the command that should have filled it")
-
-
 def find_layout(content: Content, separator: str | None, skip_rows: int | None) -> Layout:
     start = len(codecs.BOM_UTF8) if content.read(0, 3) == codecs.BOM_UTF8 else 0
     skipped = skip_rows or 0
@@ -58,33 +54,33 @@ def find_layout(content: Content, separator: str | None, skip_rows: int | None) 
     lines = [decode(line).rstrip("\r\n") for line in raw]
     if lines and (declared := re.fullmatch(r'"?sep=(.)"?[,;\t]*', lines[0], re.IGNORECASE)):
         separator, skipped = separator or chosen_separator(declared[1]), max(skipped, 1)
-    reading = best_reading(lines[skipped:], separator, header_is_first=skip_rows is not None)
-    if reading is None:
+    grid = best_grid(lines[skipped:], separator, header_is_first=skip_rows is not None)
+    if grid is None:
         if skip_rows and raw:
             raise DataError("empty_file", f"--skip-rows {skip_rows} leaves {content.label} empty", "skip fewer lines")
         raise empty_file(content.label)
-    header = reading.rows[reading.header]
-    if not is_well_quoted("\n".join([*lines[skipped + header.start : skipped + header.end], ""]), reading.separator):
+    header = grid.rows[grid.header]
+    if not is_well_quoted("\n".join([*lines[skipped + header.start : skipped + header.end], ""]), grid.separator):
         raise unclosed_quote(f"line {skipped + header.start + 1} of {content.label}")
-    units = _units_row(reading)
+    units = _units_row(grid)
     first_line = skipped + (units or header).end
     start += sum(map(len, raw[:first_line]))
-    names = _names(reading, lines[skipped:])
-    footer = find_footer(_last_lines(content, start), _shape(reading, len(names)))
+    names = _names(grid, lines[skipped:])
+    footer = find_footer(_last_lines(content, start), _shape(grid, len(names)))
     end = content.size - footer.size
     body = lines[first_line : first_line + _count_within(raw[first_line:], end - start)]
-    notices = _notices(content.label, reading, units, footer)
+    notices = _notices(content.label, grid, units, footer)
     if names[0] == "" != header.cells[0] and not lines[skipped + header.start].startswith('"'):
         message = f"the header of {content.label} is one name short, so each row's first cell is taken for a row name"
         notices.append(Notice("row_names_assumed", message))
     if not is_utf8(b"".join(raw[:first_line])):
         notices.append(legacy_notice(content.label))
     return Layout(
-        reading.separator,
+        grid.separator,
         names,
         skipped + header.start + 1,
         (start, end),
-        [row for row in records(body, reading.separator) if len(row.cells) == len(names) and not is_blank(row.cells)],
+        [row for row in records(body, grid.separator) if len(row.cells) == len(names) and not is_blank(row.cells)],
         sum(map(len, raw[first_line : first_line + len(body)])) / len(body) if body else 1,
         len(footer.notes),
         notices,
@@ -124,26 +120,26 @@ def _count_within(lines: list[bytes], size: int) -> int:
     return len(lines)
 
 
-def _below_header(reading: Reading) -> list[Record]:
-    return [row for row in reading.rows[reading.header + 1 :] if any(row.cells)]
+def _below_header(grid: Grid) -> list[Record]:
+    return [row for row in grid.rows[grid.header + 1 :] if any(row.cells)]
 
 
-def _names(reading: Reading, lines: list[str]) -> list[str]:
-    header = reading.rows[reading.header]
+def _names(grid: Grid, lines: list[str]) -> list[str]:
+    header = grid.rows[grid.header]
     names = [column_name(cell) for cell in header.cells]
     if names[0].startswith("# "):
         names[0] = names[0][2:].lstrip(PADDING)
-    while len(names) > reading.width and not names[-1]:
+    while len(names) > grid.width and not names[-1]:
         names.pop()
-    rows = [row for row in _below_header(reading) if len(row.cells) == reading.width]
-    if len(names) != reading.width - 1 or not rows:
+    rows = [row for row in _below_header(grid) if len(row.cells) == grid.width]
+    if len(names) != grid.width - 1 or not rows:
         return names
     if not any(row.cells[-1] for row in rows):
         return [*names, ""]
     # R's write.table and pandas' printout leave the row names without a header cell.
     firsts = [row.cells[0] for row in rows]
     quoted = all(lines[row.start].startswith('"') for row in (header, *rows)) and len(set(firsts)) == len(rows)
-    return ["", *names] if quoted or (reading.separator in (ALIGNED, "\t") and _are_row_names(firsts)) else names
+    return ["", *names] if quoted or (grid.separator in (ALIGNED, "\t") and _are_row_names(firsts)) else names
 
 
 def _are_row_names(cells: list[str]) -> bool:
@@ -154,24 +150,24 @@ def _are_row_names(cells: list[str]) -> bool:
     return len(set(cells)) == len(cells) > 2 and all(map(is_word, cells))
 
 
-def _units_row(reading: Reading) -> Record | None:
+def _units_row(grid: Grid) -> Record | None:
     """A row such as `(years), (USD)` right below the header."""
-    for row in islice(_below_header(reading), 1):
+    for row in islice(_below_header(grid), 1):
         filled = [cell for cell in row.cells if cell]
-        if reading.numeric and all(cell[0] + cell[-1] in ("()", "[]") and is_word(cell) for cell in filled):
+        if grid.numeric and all(cell[0] + cell[-1] in ("()", "[]") and is_word(cell) for cell in filled):
             return row
     return None
 
 
-def _shape(reading: Reading, width: int) -> Shape:
-    firsts = [row.cells[0] for row in _below_header(reading)]
+def _shape(grid: Grid, width: int) -> Shape:
+    firsts = [row.cells[0] for row in _below_header(grid)]
     wordy = sum(is_word(cell) and not cell[0].isdigit() for cell in firsts)
-    return Shape(reading.separator, width, reading.numeric, 2 * wordy > len(firsts))
+    return Shape(grid.separator, width, grid.numeric, 2 * wordy > len(firsts))
 
 
-def _notices(label: str, reading: Reading, units: Record | None, footer: Footer) -> list[Notice]:
+def _notices(label: str, grid: Grid, units: Record | None, footer: Footer) -> list[Notice]:
     notices = []
-    if titles := [" ".join(row.cells).strip() for row in reading.rows[: reading.header] if any(row.cells)]:
+    if titles := [" ".join(row.cells).strip() for row in grid.rows[: grid.header] if any(row.cells)]:
         message = f"skipped {counted(len(titles), 'line')} above the header of {label}, from '{titles[0][:60]}'"
         notices.append(Notice("title_skipped", f"{message}; --skip-rows says where the header is"))
     if units:
@@ -182,6 +178,6 @@ def _notices(label: str, reading: Reading, units: Record | None, footer: Footer)
     if footer.kept_total:
         message = f"the last row of {label}, '{footer.kept_total}', is no sum of the others and is read as data"
         notices.append(Notice("total_kept", f"{message}; --filter leaves it out"))
-    if reading.has_numbers_for_names and _below_header(reading):
+    if grid.has_numbers_for_names and _below_header(grid):
         notices.append(Notice("numeric_header", f"the header of {label} holds numbers; is a row of names missing?"))
     return notices
