@@ -77,6 +77,15 @@ def test_heckman_finds_a_peak_beside_the_ridge():
     assert [notice.code for notice in result.warnings] == ["no_exclusion"]
 
 
+def test_heckman_says_when_its_peak_is_not_the_highest():
+    # gretl: heckit wage const age ; inlf const educ age. Wages are skewed, which a rho near one mimics.
+    result = econcli.heckman(MROZ, "wage ~ age", select="inlf ~ educ + age")
+    assert_matches(result, {"fit": {"loglik": -1612.81737639, "rho": -0.4200718818}})
+    assert [notice.code for notice in result.warnings] == ["local_maximum"]
+    held = econcli.heckman(MROZ, "wage ~ age", select="inlf ~ educ + age", restrict="rho = 0.97")
+    assert f"0.97 the log-likelihood is {held.fit['loglik'] + 1612.81737639:.1f} higher" in result.warnings[0].message
+
+
 def test_heckman_in_two_steps():
     # gretl: heckit lw const educ ; inlf const educ age kidslt6 --two-step
     result = econcli.heckman(MROZ, "log(wage) ~ educ", select=SELECT, method="twostep")

@@ -17,7 +17,8 @@ from econcli.data.sample import Sample
 from econcli.data.values import Numbers
 from econcli.errors import UsageError, counted
 from econcli.inference.covariance import Covariance
-from econcli.models.likelihood.heckman import Heckman, TwoStep
+from econcli.models.likelihood.heckman import Heckman, TwoStep, higher_elsewhere
+from econcli.models.likelihood.shared.base import Fit
 from econcli.models.likelihood.shared.normal import log_cdf
 from econcli.notices import warn
 from econcli.numerics.arrays import Mask, Vector
@@ -59,6 +60,7 @@ def heckman(dataset: Dataset, spec: str, options: HeckmanOptions) -> Result:
     else:
         likelihood.model = Heckman(steps)
         estimation = estimate(likelihood, options, scheme, problem.omitted)
+        _warn_if_local(estimation.unrestricted)
         sigma, rho = estimation.estimates.values[-2:]
         weight = selection.equation.mean * sample.n
         apart = steps.probit.loglik - weight * (LOG_ROOT_2PI + 0.5 + math.log(outcome.equation.residual_deviation))
@@ -78,6 +80,16 @@ def heckman(dataset: Dataset, spec: str, options: HeckmanOptions) -> Result:
         )
     result.predictions = lambda: _predictions(result, selected, y, outcome.layout, selection.layout)
     return result
+
+
+def _warn_if_local(fit: Fit) -> None:
+    if higher := higher_elsewhere(fit):
+        rho, loglik = higher
+        warn(
+            "local_maximum",
+            f"these estimates are the peak uphill from the two steps, but at rho = {rho:g} the log-likelihood is "
+            f"{loglik - fit.loglik:.3g} higher; if the errors are skewed, transform y or use --method twostep",
+        )
 
 
 def _check_two_step(options: HeckmanOptions) -> None:

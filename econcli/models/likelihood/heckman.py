@@ -18,17 +18,21 @@ from econcli.models.likelihood.binary import LINKS, Binary
 from econcli.models.likelihood.shared.base import Fit
 from econcli.models.likelihood.shared.covariance import covariance_of
 from econcli.models.likelihood.shared.equation import Equation
+from econcli.models.likelihood.shared.fewer_rows import thinned
 from econcli.models.likelihood.shared.index import Auxiliary, IndexLikelihood, IndexModel
 from econcli.models.likelihood.shared.jets import composed, plus, renumbered, times
 from econcli.models.likelihood.shared.normal import log_cdf, normal_regression
-from econcli.models.likelihood.shared.search import maximum
+from econcli.models.likelihood.shared.search import USUAL_STEPS, climb, maximum
 from econcli.numerics.arrays import Matrix, Vector
 from econcli.numerics.blocks import Block, MemoryRows, Rows
 from econcli.numerics.expression import Jet
 from econcli.numerics.least_squares import independent_columns, solve
+from econcli.numerics.optimize.newton import NoMaximum
 
 LARGEST_START = 0.95
 """For rho, whose two-step value may lie outside its range."""
+FAR_RHO = 0.97
+FAR_ROWS = 10_000
 
 
 @dataclass(frozen=True)
@@ -82,6 +86,25 @@ class Heckman(IndexModel):
 
     def sides(self, block: Block) -> Mapping[int, Vector]:
         return {1: 2 * block.x[:, -1] - 1}
+
+
+def higher_elsewhere(fit: Fit) -> tuple[float, float] | None:
+    """A rho near 1 or -1 at which the likelihood is above this peak, and its value there.
+
+    A skewed outcome is mimicked by strong selection, which makes a second peak. With rho held there is only one, so a
+    short climb on part of the rows finds a point that all the rows can then judge.
+    """
+    likelihood = fit.likelihood
+    pilot = likelihood.on(thinned(likelihood.rows, likelihood.rows.size // FAR_ROWS | 1))
+    heights = {}
+    for rho in (-FAR_RHO, FAR_RHO):
+        try:
+            point = climb(pilot, np.append(fit.point[:-1], rho), np.eye(len(fit.point))[:, :-1], USUAL_STEPS).point
+        except NoMaximum as failure:
+            point = failure.point
+        if (height := likelihood.local(point).value) > fit.loglik + 1e-3:
+            heights[rho] = height
+    return max(heights.items(), key=lambda item: item[1], default=None)
 
 
 def selection_responses(coefficient: str, *auxiliary: str) -> dict[str, Response]:
