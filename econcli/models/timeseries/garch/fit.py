@@ -127,6 +127,7 @@ def _highest(objective: _Rooted, names: Sequence[str], max_steps: int | None) ->
             if np.ptp(points, axis=0).max() < 1e-4 and points[:, form.omega :].min() > 1e-3:
                 starts = [ends[0].point]
     best = _best(objective, _climbs(objective, starts, names, trial_steps))
+    best = _best(objective, [best, *_climbs(objective, _single_betas(form, best.point), names, trial_steps)])
     if isinstance(best, NoMaximum) and max_steps != trial_steps:
         best = _best(objective, _climbs(objective, [best.point, *_single_betas(form, best.point)], names, max_steps))
     if isinstance(best, NoMaximum):
@@ -146,7 +147,7 @@ def _best(objective: _Rooted, ends: list[Maximum | NoMaximum]) -> Maximum | NoMa
 
 
 def _single_betas(form: Form, roots: Vector) -> list[Vector]:
-    """With weak ARCH effects the betas trade off along a flat valley. These are its ends."""
+    """With weak ARCH effects the betas trade off along a flat valley. These are its ends, which may be peaks."""
     ends = np.tile(roots, (form.garch, 1))
     ends[:, form.betas] = np.linalg.norm(roots[form.betas]) * np.eye(form.garch)
     return list(ends[:4]) if form.garch > 1 else []
