@@ -74,3 +74,20 @@ def test_conditional_with_a_regressor():
         [error * math.sqrt(203 / 202) for error in errors],
     )
     assert result.fit["sigma2"] == pytest.approx(0.6608713042, rel=1e-8)
+
+
+def test_regressors_in_the_equation():
+    """gretl 2022c: `arma 1 1 ; tbilrate const infl --conditional`, after `set bhhh_toler 1e-13`."""
+    result = econcli.arma(MACRO, "tbilrate ~ infl", order="1,1", exog_form="equation")
+    estimates = {"Intercept": 0.1834777351, "infl": 0.1243838616, "ar1": 0.8703054669, "ma1": 0.09481030261}
+    assert {name: row["estimate"] for name, row in result.coefficients.items()} == pytest.approx(estimates, rel=1e-5)
+    assert result.fit["loglik"] == pytest.approx(-240.174742075, abs=1e-8)
+
+
+def test_the_choice_of_orders():
+    """arima(diff(unemp), c(p, 0, q), method = "ML")"""
+    logliks = {(0, 0): -70.6649179097, (0, 1): -24.4986994628, (1, 0): -14.2891397522, (1, 1): -12.832341299}
+    rows = [{"row": {"p": p, "q": q}, "loglik": loglik} for (p, q), loglik in logliks.items()]
+    for criterion, q in (("aic", 1), ("bic", 0)):
+        result = econcli.arma(MACRO, "unemp", order="auto,1,auto", max_order=1, criterion=criterion)
+        assert_matches(result, {"fit": {"p": 1, "q": q}, "tables": {"selection": rows}})

@@ -1,7 +1,7 @@
 """`bayes` against R 4.2.2: with flat priors, the posterior intervals are those of least squares."""
 
 import econcli
-from tests.helpers import assert_matches, sample
+from tests.helpers import assert_estimates, assert_matches, sample
 
 
 def test_flat_priors_give_the_intervals_of_lm():
@@ -14,3 +14,11 @@ def test_flat_priors_give_the_intervals_of_lm():
     result = econcli.bayes(sample("mroz.csv"), "log(wage) ~ educ + exper")
     assert_matches(result, {"sample": {"n": 428}, "coefficients": coefficients}, 1e-9)
     assert "log_marginal_likelihood" not in result.fit
+
+
+def test_gibbs():
+    """MCMCpack 1.6-3: MCMCregress(b0 = c(0, 0.05), B0 = diag(c(1, 1e4)), c0 = 6, d0 = 4, mcmc = 200000)."""
+    priors = ["Intercept ~ normal(0, 1)", "educ ~ normal(0.05, 0.01)", "sigma2 ~ invgamma(3, 2)"]
+    result = econcli.bayes(sample("mroz.csv"), "log(wage) ~ educ", method="gibbs", prior=priors)
+    assert_estimates(result, [0.3153473, 0.06909139, 0.47475567], None, 0.005)
+    assert_estimates(result, None, [0.10912947, 0.00823069, 0.03257727], 0.015)

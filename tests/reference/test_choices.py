@@ -5,7 +5,7 @@ import polars as pl
 import pytest
 
 import econcli
-from tests.helpers import assert_estimates, assert_same_fit, sample
+from tests.helpers import assert_estimates, assert_matches, assert_same_fit, sample
 
 MROZ, TRAVEL = sample("mroz.csv"), sample("travel_mode.csv")
 LONG = {"case": "individual", "alternative": "mode"}
@@ -58,6 +58,49 @@ def test_conditional():
     errors = [0.0043827919091, 0.010435090251, 0.38432506374, 0.65591871604, 0.37009247562]
     assert_estimates(result, estimates, errors, 1e-6)
     assert result.fit["loglik"] == pytest.approx(-199.97662311, rel=1e-9)
+
+
+def test_case_variables():
+    """clogit(choice ~ gc + mode + mode:hinc + strata(individual)), with car as the base."""
+    result = econcli.mlogit(TRAVEL, "choice ~ gc", **LONG, case_vars="hinc", base="car")
+    coefficients = {
+        "gc": {"estimate": -0.0139979325306, "std_error": 0.004168305404},
+        "air/Intercept": {"estimate": 0.1139139695789, "std_error": 0.462305392217},
+        "train/hinc": {"estimate": -0.0501433921958, "std_error": 0.011887963058},
+    }
+    assert_matches(result, {"coefficients": coefficients}, rtol=1e-6)
+
+
+def test_independence_of_irrelevant_alternatives():
+    """Hausman's statistic from two clogit fits, with and without air."""
+    let = "airinc=hinc*(mode == 'air')"
+    result = econcli.mlogit(TRAVEL, "choice ~ gc + ttme + airinc", **LONG, let=let, base="car", iia="air")
+    assert_matches(result, {"tests": {"iia": {"statistic": 33.336680662, "df": 4}}}, rtol=1e-6)
+
+
+@pytest.mark.parametrize(
+    ("nest", "estimates", "errors", "loglik"),
+    [
+        (
+            "bus,train",
+            [-0.01643510566, -0.09024621338, -2.264449304, -5.373765414, -1.59960163, 0.8210823915],
+            [0.003908422386, 0.01068829099, 0.5679448304, 0.7701555141, 0.4275149526, 1.28901135],
+            -199.60951888959,
+        ),
+        (
+            "bus,car,train",
+            [-0.01546357884, -0.06338183138, -1.193782722, -3.462732244, -0.6926703084, 0.5450023493],
+            [0.003502098919, 0.01030592359, 0.4808546421, 0.7805700532, 0.3982216352, 0.4308714328],
+            -196.18789032340,
+        ),
+    ],
+)
+def test_nested(nest, estimates, errors, loglik):
+    """pylogit 1.0.1's "Nested Logit". Its errors are from outer products, and the last is of the logit of lambda."""
+    result = econcli.mlogit(TRAVEL, "choice ~ gc + ttme", **LONG, nests=f"some={nest}", vcov="opg")
+    slope = estimates[-1] * (1 - estimates[-1])
+    assert_estimates(result, estimates, [*errors[:-1], errors[-1] * slope], 1e-6)
+    assert result.fit["loglik"] == pytest.approx(loglik, abs=1e-9)
 
 
 def test_nested_against_its_closed_form():

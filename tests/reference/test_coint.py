@@ -28,3 +28,9 @@ def test_engle_granger():
     result = econcli.coint(MACRO, "log(realcons) + log(realdpi)", method="engle-granger", lags=0)
     test = {"statistic": -3.39740884921, "p_value": 0.0426390835911, "critical_1": -3.95147898637}
     assert_matches(result, {"tests": {"engle_granger": test}}, rtol=1e-9)
+
+
+def test_phillips_ouliaris():
+    """arch 9.0.0 `PhillipsPerron(lags=4, trend="n")` on the residuals; statsmodels' `mackinnonp` for two series."""
+    result = econcli.coint(MACRO, "log(realcons) + log(realdpi)", method="phillips-ouliaris", hac_lags=4)
+    assert_matches(result, {"tests": {"phillips_ouliaris": {"statistic": -3.059917748, "p_value": 0.09664039845}}})

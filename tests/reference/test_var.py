@@ -57,3 +57,14 @@ def test_cumulative_responses():
 
 def test_responses_to_innovations():
     assert_matches(fit(lags=2, irf=3, identify="none"), response("unemp", "infl", 3, -0.25238463281, 0.614248423358))
+
+
+def test_a_trend_and_a_regressor():
+    """`VAR(y, exog=tbilrate).fit(2, trend="ct")`."""
+    result = econcli.var(sample("us_macro.csv"), "infl + unemp ~ tbilrate", lags=2, trend="ct")
+    coefficients = {
+        "infl/Intercept": {"estimate": 0.787644576, "std_error": 0.7769175812},
+        "infl/trend": {"estimate": -0.001175432136, "std_error": 0.002852587378},
+        "infl/tbilrate": {"estimate": 0.3466168746, "std_error": 0.08355872257},
+    }
+    assert_matches(result, {"coefficients": coefficients, "fit": {"loglik": -446.56486814344885}})
