@@ -1,7 +1,7 @@
 """The errors that a user can meet. Each names a cause and a remedy, and carries its exit status."""
 
 from collections.abc import Iterable
-from typing import ClassVar, NamedTuple
+from typing import ClassVar, NamedTuple, Self
 
 
 class Place(NamedTuple):
@@ -31,6 +31,10 @@ class EconError(Exception):
         if self.hint:
             lines.append(f"hint: {self.hint}")
         return "\n".join(lines)
+
+    def within(self, context: str, hint: str | None = None) -> Self:
+        """The same refusal, met in a part of the work that `context` names: "in the refit, "."""
+        return type(self)(self.code, context + self.message, self.hint if hint is None else hint, self.place)
 
     def to_dict(self) -> dict[str, str]:
         return {"code": self.code, "message": self.message, "hint": self.hint}

@@ -1,6 +1,6 @@
 """Warnings that travel with a result. Any layer may raise one; the running command collects them."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from typing import NamedTuple
@@ -19,6 +19,12 @@ def warn(code: str, message: str) -> None:
     notices = _collected.get()
     if notices is not None and (code, message) not in notices:
         notices.append(Notice(code, message))
+
+
+def repeat(notices: Iterable[Notice]) -> None:
+    """Raise warnings that were collected earlier."""
+    for notice in notices:
+        warn(*notice)
 
 
 @contextmanager

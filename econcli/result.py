@@ -113,3 +113,12 @@ def plain(value: Any) -> Any:
     if isinstance(value, (list, tuple, range)):
         return [plain(item) for item in value]
     return plain(value.tolist())
+
+
+def group_label(group: dict[str, Any] | None) -> str:
+    """A group of `--by` in words: `state = Ohio, year = 1990`."""
+    return ", ".join(f"{name} = {value}" for name, value in (group or {}).items())
+
+
+def height_of(table: Table) -> int:
+    return len(next(iter(table.values()), ()))

@@ -11,8 +11,8 @@ from econcli.commands.workflow.assertions import check, parse_assertion
 from econcli.errors import UsageError
 from econcli.options.output import FitOptions
 from econcli.report.formats import Format, encoded, identities, json_line
-from econcli.report.tables import height_of, no_such_table, table_names
-from econcli.result import Result
+from econcli.report.tables import no_such_table, table_names
+from econcli.result import Result, height_of
 
 
 def estimate(call: Call) -> Delivery:

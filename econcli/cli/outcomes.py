@@ -9,8 +9,7 @@ from econcli.cli.delivery import Delivery
 from econcli.errors import EconError, counted
 from econcli.report.document import dumps
 from econcli.report.formats import Format, encoded, json_line, rendered
-from econcli.report.labels import group_label
-from econcli.result import SCHEMA, Result, plain
+from econcli.result import SCHEMA, Result, group_label, plain
 from econcli.version import __version__
 
 if TYPE_CHECKING:

@@ -29,7 +29,7 @@ class Readable(Protocol):
 
 
 class Store:
-    def __init__(self, source: Readable, time: str | None = None) -> None:
+    def __init__(self, source: Readable, time: Name | None = None) -> None:
         self.source = source
         self.height = -1
         self.notices: list[Notice] = []
@@ -37,7 +37,7 @@ class Store:
         self._names = set(source.names)
         self._values: dict[str, Values] = {}
         self._labels: dict[str, Labels] = {}
-        self._time = None if time is None else self.find(time)
+        self._time = None if time is None else self.find(time.name)
         self.time: pl.Series | None = None
         """The time column as it was read, since its type says how to step through it."""
 
@@ -66,7 +66,7 @@ class Store:
         with collecting() as notices:
             columns = self.source.read(values, identifiers)
         if self.height not in (-1, columns.height):
-            raise DataError("file_changed", f"{self.source.label} changed while it was read", "run this on a copy")
+            raise file_changed(self.source.label)
         self.notices += notices
         self.height = columns.height
         if self._time in columns.values:
@@ -98,3 +98,7 @@ class Store:
             return text
         self.load([], [column])
         return self._labels[column]
+
+
+def file_changed(label: str) -> DataError:
+    return DataError("file_changed", f"{label} changed while it was read", "run this on a copy")

@@ -4,34 +4,26 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 from copy import copy
-from typing import Any, NamedTuple
 
 import numpy as np
 
+from econcli.data.by_groups import Group, split_by
 from econcli.data.columns import Store
 from econcli.data.engines.engine import STREAMED, Engine, Stream, would_not_fit
 from econcli.data.observations import Observations
 from econcli.data.reading.source import Source
 from econcli.data.sample import Sample
-from econcli.data.scope import Scope, column_list
+from econcli.data.scope import Scope
 from econcli.data.selection import Needs, Used, passes_filter, select, warn_not_finite
-from econcli.errors import DataError, UsageError, counted
-from econcli.notices import Notice, warn
+from econcli.errors import UsageError
+from econcli.notices import repeat, warn
 from econcli.numerics.arrays import Codes, Mask
 from econcli.numerics.blocks import needs_memory
 from econcli.options.shared import EngineOptions, SampleOptions
 from econcli.spec.formula import parse_formula, parse_terms
+from econcli.spec.names import column_list, column_named
 from econcli.spec.terms import Formula, Terms
 from econcli.spec.tree import Expr
-
-
-class Group(NamedTuple):
-    key: dict[str, Any]
-    positions: Codes
-
-
-def ungrouped(rows: int) -> Notice:
-    return Notice("missing_group", f"left out {counted(rows, 'row')} with no --by group")
 
 
 class Dataset:
@@ -45,7 +37,7 @@ class Dataset:
         self.source = source
         self.options = options
         self.engine = engine
-        self.scope = Scope(Store(source, options.time and options.time.strip().strip("`")), options, column_list(by))
+        self.scope = Scope(Store(source, column_named(options.time)), options, column_list(by))
         self.factor_levels: dict[str, list[str]] = {}
         self.also_read: list[Used] = []
         """What later fits will use, so that the file is read once."""
@@ -109,8 +101,7 @@ class Dataset:
         passing = self._passing[0] if self._passing else None
         positions = self._positions(passing)
         selection = select(self.scope, needs, positions, passing)
-        for notice in self.scope.store.notices:
-            warn(*notice)
+        repeat(self.scope.store.notices)
         warn_not_finite(selection.not_finite)
         rows_read = self.scope.height if positions is None else len(positions)
         sample = Sample(
@@ -161,20 +152,5 @@ class Dataset:
         order = self.scope.index.order if self.scope.time or self.scope.id else None
         if self.group is None:
             return order
-        self.groups.extend(self._split(np.arange(self.scope.height) if order is None else order, passing))
+        self.groups.extend(split_by(self.scope, np.arange(self.scope.height) if order is None else order, passing))
         return self.groups[self.group].positions
-
-    def _split(self, order: Codes, passing: Mask | None) -> list[Group]:
-        scope = self.scope
-        codes = scope.combined(scope.by).codes[order]
-        if lost := np.count_nonzero(codes < 0 if passing is None else (codes < 0) & passing[order]):
-            scope.store.notices.append(ungrouped(int(lost)))
-        order, codes = order[codes >= 0], codes[codes >= 0]
-        by_group = np.argsort(codes, kind="stable")
-        parts = np.split(order[by_group], np.flatnonzero(np.diff(codes[by_group])) + 1)
-        parts = [rows for rows in parts if len(rows) and (passing is None or passing[rows].any())]
-        if not parts:
-            raise DataError("no_rows", "no rows are left to group", "check --by and --filter")
-        firsts = np.array([rows[0] for rows in parts])
-        keys = {name.name: (labels := scope.labels(name)).levels[labels.codes[firsts]].tolist() for name in scope.by}
-        return [Group({name: levels[i] for name, levels in keys.items()}, rows) for i, rows in enumerate(parts)]

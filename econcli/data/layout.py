@@ -10,6 +10,7 @@ from typing import NamedTuple
 from econcli.data.values import level_text
 from econcli.errors import DataError, UsageError, suggest
 from econcli.spec.terms import INTERCEPT, Term, Terms, Variable, term_identity
+from econcli.spec.tree import Expr
 
 MAX_COLUMNS = 5_000
 
@@ -36,6 +37,11 @@ class Layout(NamedTuple):
     columns: tuple[Column, ...]
     levels: Mapping[Variable, Sequence[str]]
     """Of each factor, the reference first."""
+
+    @classmethod
+    def of_values(cls, *exprs: Expr) -> Layout:
+        """A column for each numeric expression, named as it was typed."""
+        return cls(tuple(Column(expr.text, (Part(Variable(expr, expr.text)),)) for expr in exprs), {})
 
     @property
     def names(self) -> list[str]:
@@ -70,6 +76,9 @@ class Layout(NamedTuple):
         layouts = (self, *others)
         columns = tuple(column for layout in layouts for column in layout.columns)
         return Layout(columns, {factor: levels for layout in layouts for factor, levels in layout.levels.items()})
+
+
+NO_COLUMNS = Layout((), {})
 
 
 def lay_out(terms: Terms, levels_of: Callable[[Variable], Sequence[str] | None], after: Sequence[Term] = ()) -> Layout:

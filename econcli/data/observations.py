@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple, Self
 
 import numpy as np
 
-from econcli.data.layout import Layout, lay_out
+from econcli.data.layout import NO_COLUMNS, Layout, lay_out
 from econcli.errors import DataError, counted, listing
 from econcli.numerics.arrays import Mask, Vector
 from econcli.numerics.blocks import Rows, needs_memory
@@ -115,15 +115,14 @@ class Observations(ABC):
         """An outcome that is 0/1, true/false or two labels. The event is 1, true or the later label."""
         text = self.is_text(outcome.expr)
         if not text:
-            wrong, events = self.rows(outcome.expr, Layout((), {})).sum(
+            wrong, events = self.rows(outcome.expr, NO_COLUMNS).sum(
                 lambda block: (np.count_nonzero(block.y != block.y**2), np.count_nonzero(block.y))
             )
             if not wrong and 0 < events < self.size:
                 return Binary(outcome.expr, "true" if self.is_boolean(outcome.expr) else "1")
         levels = self.levels((outcome,))
         if len(levels) == 1:
-            message = f"the outcome '{outcome.name}' is '{levels[0]}' in every row of the sample"
-            raise DataError("constant_outcome", message, "a binary model needs both values: check the sample")
+            raise constant_outcome(outcome, f"'{levels[0]}'", hint="a binary model needs both values: check the sample")
         if len(levels) > 2 or not text:
             example = repr(levels[-1]) if text else levels[-1]
             raise DataError(
@@ -141,6 +140,15 @@ def no_rows(label: str, rows_read: int, dropped: Mapping[str, int]) -> DataError
     where = ", ".join(f"{count:,} {reason.replace('_', ' ')}" for reason, count in dropped.items())
     hint = _REMEDIES.get(max(dropped, key=dropped.__getitem__), "use other data or a simpler model")
     return DataError("no_rows", f"none of the {counted(rows_read, 'row')} read is left (dropped: {where})", hint)
+
+
+def constant_outcome(
+    outcome: Variable,
+    value: str = "the same",
+    rows: str = "of the sample",
+    hint: str = "check the outcome and --filter",
+) -> DataError:
+    return DataError("constant_outcome", f"the outcome '{outcome.name}' is {value} in every row {rows}", hint)
 
 
 def plus(dropped: Mapping[str, int], reason: str, count: int) -> dict[str, int]:

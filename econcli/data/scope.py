@@ -18,6 +18,7 @@ from econcli.notices import collecting
 from econcli.numerics.arrays import Codes
 from econcli.numerics.groups import Groups, crossed
 from econcli.options.shared import SampleOptions, UnitOptions
+from econcli.spec.names import column_named
 from econcli.spec.parser import parse_definition
 from econcli.spec.tree import SHIFTS, Call, Expr, Name, Number, Text, names_in, shift_length
 
@@ -25,21 +26,6 @@ from econcli.spec.tree import SHIFTS, Call, Expr, Name, Number, Text, names_in, 
 class Let(NamedTuple):
     name: str
     expr: Expr
-
-
-def column_list(text: str | None) -> tuple[Name, ...]:
-    """`A,B` as in `--cluster`. Names stand bare or in backticks."""
-    if text is None:
-        return ()
-    if "`" in text:
-        from econcli.spec.parser import parse_expressions
-
-        return tuple(Name(e.name if isinstance(e, Name) else e.text) for e in parse_expressions(text, ","))
-    return tuple(Name(name.strip()) for name in text.split(","))
-
-
-def _column(text: str | None) -> Name | None:
-    return None if text is None else Name(text.strip().strip("`"))
 
 
 class Scope:
@@ -52,8 +38,8 @@ class Scope:
         self.origin = origin
         """The period in which `trend()` is 1."""
         self.lets = [Let(*parse_definition(text)) for text in options.let]
-        self.time = _column(options.time)
-        self.id = _column(options.id) if isinstance(options, UnitOptions) else None
+        self.time = column_named(options.time)
+        self.id = column_named(options.id) if isinstance(options, UnitOptions) else None
         self._known: dict[tuple[Expr, int], Values] = {}
         self._known_labels: dict[Expr, Labels] = {}
         self._called: dict[Expr, set[str]] = {}

@@ -6,12 +6,13 @@ from typing import NamedTuple
 import numpy as np
 
 from econcli.data.observations import plus
-from econcli.data.scope import Scope, column_list
+from econcli.data.scope import Scope
 from econcli.data.values import Labels
 from econcli.errors import DataError, UsageError, counted
 from econcli.notices import warn
 from econcli.numerics.arrays import Codes, Mask, Vector
 from econcli.options.shared import SampleOptions, SandwichOptions, WeightOptions
+from econcli.spec.names import column_list
 from econcli.spec.parser import parse_expression
 from econcli.spec.terms import Formula, Term, Terms, Variable
 from econcli.spec.tree import SHIFTS, Expr, data_parts

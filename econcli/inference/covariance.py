@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from econcli.numerics.arrays import Mask, Matrix, Vector
+from econcli.numerics.units import divisors
 
 
 class Covariance(NamedTuple):
@@ -35,7 +36,7 @@ class Covariance(NamedTuple):
         unknown = np.isnan(matrix.diagonal())
         matrix = np.where(unknown[:, None] | unknown, 0.0, matrix)
         scale = np.sqrt(np.abs(matrix.diagonal()))
-        divisor = np.where(scale > 0, scale, 1.0)
+        divisor = divisors(scale)
         core = matrix / np.outer(divisor, divisor)
         return cls(np.diag(scale), core, kind, df, details, unknown if unknown.any() else None)
 

@@ -6,11 +6,14 @@ import numpy as np
 
 from econcli.inference.covariance import Covariance, whole
 from econcli.notices import warn
-from econcli.numerics.arrays import Vector
+from econcli.numerics.arrays import Matrix, Vector
 from econcli.numerics.distributions import chi2_p, f_p, two_sided_p
+from econcli.numerics.units import diagonal_units
 from econcli.result import Test
 
 SINGULAR = 1e-12
+WEAK_F = 10
+"""Staiger and Stock's (1997) rule of thumb for the first-stage F."""
 
 
 def chi2_test(statistic: float, df: float, null: str) -> Test:
@@ -52,6 +55,15 @@ def wald_statistic(gaps: Vector, covariance: Covariance) -> float:
         return np.nan
     whitened = vectors.T @ np.linalg.solve(r.T, gaps)
     return float((whitened**2 / values).sum())
+
+
+def hausman_statistic(gaps: Vector, wide: Matrix, narrow: Matrix) -> float:
+    """For the gaps between two estimates with these covariances. It may be negative; NaN if they differ too little."""
+    scale = diagonal_units(wide)
+    values, vectors = np.linalg.eigh((wide - narrow) / np.outer(scale, scale))
+    if np.abs(values).min() < 10 * SINGULAR:
+        return np.nan
+    return float(((vectors.T @ (gaps / scale)) ** 2 / values).sum())
 
 
 def wald_test(gaps: Vector, covariance: Covariance, null: str) -> Test:

@@ -11,7 +11,8 @@ from econcli.inference.covariance import Covariance
 from econcli.notices import collecting, warn
 from econcli.numerics.arrays import Codes, Matrix, Vector
 from econcli.numerics.blocks import Block
-from econcli.numerics.groups import Groups, renumber
+from econcli.numerics.distributions import tails
+from econcli.numerics.groups import Groups, renumber, singly
 from econcli.result import Table
 
 MOST_FAILED = 0.1
@@ -51,7 +52,7 @@ class Pairs:
         if self.groups is None:
             size = self.size if self.counts is None else len(self.order)
             rows = generator.integers(size, size=size)
-            return Draw(rows if self.counts is None else self.order[rows], Groups(np.arange(size), size))
+            return Draw(rows if self.counts is None else self.order[rows], singly(size))
         chosen = generator.integers(self.groups.size, size=self.groups.size)
         lengths = self.lengths[chosen]
         shifts = np.repeat(self.starts[chosen] - (np.cumsum(lengths) - lengths), lengths)
@@ -72,12 +73,6 @@ class Pairs:
         return drawn._replace(effects=tuple(effects), units=None, periods=None)
 
 
-def renumbered(block: Block) -> Block:
-    """With only the levels of its effects and clusters that it holds."""
-    effects, clusters = ([renumber(*groups)[0] for groups in some] for some in (block.effects, block.clusters))
-    return block._replace(effects=tuple(effects), clusters=tuple(clusters))
-
-
 def without_singletons(drawn: Block) -> Block:
     """A draw loses the rows that are alone in a level of an effect, as the sample did."""
     while drawn.effects:
@@ -86,7 +81,7 @@ def without_singletons(drawn: Block) -> Block:
             raise DataError("no_rows", "every row was alone in a level of an effect")
         if not alone.any():
             break
-        drawn = renumbered(drawn.take(np.flatnonzero(~alone)))
+        drawn = drawn.take(np.flatnonzero(~alone)).compacted()
     return drawn
 
 
@@ -128,8 +123,7 @@ def bootstrap_covariance(draws: Matrix, analytic: Covariance, kind: str = "pairs
 
 def bootstrap_columns(values: Vector, errors: Vector, draws: Matrix, ratios: Matrix, level: float) -> Table:
     """Table `bootstrap` but for `term`. `ratios` are each draw's (b* - b)/se*, and `errors` the analytic ones."""
-    tails = [(1 - level) / 2, (1 + level) / 2]
-    percentiles, ratio_tails = np.quantile(draws, tails, axis=0), np.quantile(ratios, tails, axis=0)
+    percentiles, ratio_tails = (np.quantile(some, tails(level), axis=0) for some in (draws, ratios))
     return {
         "bias": draws.mean(axis=0) - values,
         "std_error": np.sqrt(draws_covariance(draws).diagonal()),

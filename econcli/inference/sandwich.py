@@ -6,6 +6,7 @@ from econcli.inference.covariance import Covariance
 from econcli.inference.scores import Meat, Scheme
 from econcli.notices import warn
 from econcli.numerics.arrays import Matrix
+from econcli.numerics.units import diagonal_units
 
 
 def linear_sandwich(root: Matrix, meat: Meat, scheme: Scheme, n: float, k: int, k_clustered: int) -> Covariance:
@@ -22,8 +23,7 @@ def linear_sandwich(root: Matrix, meat: Meat, scheme: Scheme, n: float, k: int, 
 def likelihood_sandwich(bread: Matrix, meat: Meat, scheme: Scheme, n: float, k: int) -> Covariance:
     """Maximum likelihood, where `robust` is Stata's n/(n - 1) and `hc1` is fixest's n/(n - k)."""
     lost = {"robust": 1, "hc1": k}.get(scheme.kind, 0)
-    scale = np.sqrt(np.abs(meat.plain.diagonal()))
-    scale = np.where(scale > 0, scale, 1.0)
+    scale = diagonal_units(meat.plain)
     units = np.outer(scale, scale)
     scaled = meat._replace(plain=meat.plain / units, adjusted=meat.adjusted / units)
     return sandwich(bread * scale, scaled, scheme, n / (n - lost) if n > lost else np.nan, None)

@@ -13,6 +13,9 @@ from econcli.numerics.blocks import Block, Rows, inner
 from econcli.numerics.groups import Groups, cluster_sets
 
 FEW_CLUSTERS = 30
+OVER_TIME = ("hac", "dk")
+BY_CLUSTER = ("cr2", "cr3")
+BY_LEVERAGE = ("hc2", "hc3", *BY_CLUSTER)
 
 Scores = Callable[[Block], Matrix]
 """A block's scores, one row each, already times the row's whole weight."""
@@ -45,7 +48,7 @@ def sum_scores(rows: Rows, scores: Scores, scheme: Scheme) -> Meat:
     """Over clusters if the scheme has any, over time for `hac` and `dk`, and otherwise row by row."""
     if scheme.clusters:
         return _clustered(rows, scores, scheme)
-    if scheme.kind in ("hac", "dk"):
+    if scheme.kind in OVER_TIME:
         return _over_time(rows.held(f"--vcov {scheme.kind}").whole(), scores, scheme)
 
     def products(block: Block) -> Matrix:

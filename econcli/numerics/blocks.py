@@ -56,6 +56,25 @@ class Block(NamedTuple):
 
         return Block(*map(part, self))
 
+    def compacted(self) -> Block:
+        """With only the levels of its effects and clusters that it holds."""
+        effects, clusters = (tuple(groups.compacted() for groups in some) for some in (self.effects, self.clusters))
+        return self._replace(effects=effects, clusters=clusters)
+
+    @property
+    def row_weights(self) -> Vector:
+        """The weights, or ones."""
+        return np.ones(len(self.y)) if self.weights is None else self.weights
+
+    @property
+    def total_weight(self) -> float:
+        return float(len(self.y) if self.weights is None else self.weights.sum())
+
+    @property
+    def n(self) -> float:
+        """The rows, counting frequency weights but no others."""
+        return len(self.y) if self.counts is None else float(self.counts.sum())
+
     def weighted(self, values: Array) -> Array:
         """A vector, or a matrix's rows, times the weights."""
         if self.weights is None:

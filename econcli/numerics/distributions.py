@@ -23,3 +23,8 @@ def chi2_p(statistic: Any, df: Any) -> Any:
 
 def f_p(statistic: Any, df: Any, df2: Any) -> Any:
     return special.fdtrc(df, df2, np.maximum(statistic, 0))
+
+
+def tails(level: float) -> list[float]:
+    """The probabilities at which an equal-tailed interval ends."""
+    return [(1 - level) / 2, (1 + level) / 2]

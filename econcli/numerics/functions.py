@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 Elementwise = Callable[..., Any]
-LOG_ROOT_2PI = 0.5 * math.log(2 * math.pi)
+LOG_2PI = math.log(2 * math.pi)
 
 
 class Smooth(NamedTuple):
@@ -30,7 +30,7 @@ def _special(name: str, *leading: int) -> Elementwise:
 
 
 def log_normal_density(x: Any) -> Any:
-    return -0.5 * x * x - LOG_ROOT_2PI
+    return -0.5 * x * x - LOG_2PI / 2
 
 
 def normal_density(x: Any) -> Any:

@@ -19,6 +19,10 @@ class Groups(NamedTuple):
     def take(self, rows: slice | Codes) -> Groups:
         return Groups(self.codes[rows], self.size)
 
+    def compacted(self) -> Groups:
+        """Numbered afresh, without the levels that have no row."""
+        return renumber(self.codes, self.size)[0]
+
     def sums(self, values: Array | None = None) -> Array:
         """Each level's sum of a vector or of a matrix's rows; without values, its count."""
         if values is None or values.ndim == 1:
@@ -51,6 +55,11 @@ def renumber(keys: Codes, bound: int) -> tuple[Groups, Codes]:
     present[keys] = True
     used = np.flatnonzero(present)
     return Groups(keys if len(used) == bound else (np.cumsum(present, dtype=keys.dtype) - 1)[keys], len(used)), used
+
+
+def singly(size: int) -> Groups:
+    """Each row as a group of its own."""
+    return Groups(np.arange(size), size)
 
 
 def crossed(a: Groups, b: Groups) -> Groups:

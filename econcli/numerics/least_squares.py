@@ -29,7 +29,7 @@ class Spread:
 
     @classmethod
     def of(cls, block: Block) -> Spread:
-        weights = np.ones(len(block.y)) if block.weights is None else block.weights
+        weights = block.row_weights
         weight = float(weights.sum())
         mean = np.append(inner(block.x, weights), inner(block.y, weights)) / weight
         columns = _centred(block, mean)
@@ -92,7 +92,7 @@ def _centred(block: Block, mean: Vector) -> Matrix:
 def spread_of(rows: Rows) -> Spread:
     spread = rows.sum(Spread.of)
     if not np.isfinite(spread.products).all():
-        raise DataError("overflow", "some values are so large that their squares overflow", "rescale them with --let")
+        raise overflow_error()
     return spread
 
 
@@ -149,3 +149,7 @@ def solve(regressors: Matrix, outcomes: Matrix) -> tuple[Matrix, Matrix]:
         q, r = np.linalg.qr(regressors)
         rotated = q.T @ outcomes
     return np.asarray(np.linalg.solve(r, rotated), dtype=float), np.asarray(np.linalg.inv(r), dtype=float)
+
+
+def overflow_error() -> DataError:
+    return DataError("overflow", "some values are so large that their squares overflow", "rescale them with --let")

@@ -4,8 +4,7 @@ import json
 from dataclasses import replace
 from typing import Any
 
-from econcli.report.tables import height_of
-from econcli.result import Result, Table, rows_of
+from econcli.result import Result, Table, height_of, rows_of
 
 LONG = 2000
 """From this many rows on, polars writes a table faster than Python does."""

@@ -4,8 +4,8 @@ from collections.abc import Iterable, Iterator, Sequence
 from typing import Any, NamedTuple
 
 from econcli.report.blocks import Block
-from econcli.report.tables import height_of, table_named, table_names
-from econcli.result import Result
+from econcli.report.tables import table_named, table_names
+from econcli.result import Result, height_of
 
 
 class Format(NamedTuple):

@@ -7,8 +7,7 @@ from typing import Any
 import polars as pl
 import polars.selectors as cs
 
-from econcli.report.tables import height_of
-from econcli.result import Table, plain
+from econcli.result import Table, height_of, plain
 
 _FORMULA = r"^[=+\-@\t\r]"
 _NUMBER = r"^[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?$"

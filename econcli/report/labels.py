@@ -1,7 +1,5 @@
 """What the names in a result are called in print. A name that is not listed is shown with spaces for underscores."""
 
-from typing import Any
-
 from econcli.errors import counted
 from econcli.result import Result
 
@@ -150,10 +148,6 @@ def level_of(result: Result) -> str:
     """The confidence level, as `95%`."""
     level = result.vcov.get("level") or result.model.get("level") or result.options.get("level", 0.95)
     return f"{100 * level:.6g}%"
-
-
-def group_label(group: dict[str, Any] | None) -> str:
-    return ", ".join(f"{name} = {value}" for name, value in (group or {}).items())
 
 
 def errors_label(result: Result) -> str:

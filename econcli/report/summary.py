@@ -19,9 +19,9 @@ from econcli.report.grids import (
     stars_legend,
     word,
 )
-from econcli.report.labels import errors_label, group_label, label_of, level_of
-from econcli.report.tables import equation_and_term, height_of, table_named, taken
-from econcli.result import Result, plain
+from econcli.report.labels import errors_label, label_of, level_of
+from econcli.report.tables import equation_and_term, table_named, taken
+from econcli.result import Result, group_label, height_of, plain
 
 MOST_STACKED = 18
 """With more coefficients than this, equations that share their terms stand side by side."""

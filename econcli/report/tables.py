@@ -7,10 +7,6 @@ from econcli.errors import UsageError, suggest
 from econcli.result import Result, Table, plain
 
 
-def height_of(table: Table) -> int:
-    return len(next(iter(table.values()), ()))
-
-
 def table_names(result: Result) -> list[str]:
     """What `--table` can name. The first is what CSV prints unasked."""
     parts = {

@@ -7,8 +7,8 @@ from econcli.report import charts, numbers
 from econcli.report.blocks import Column, Grid, Note
 from econcli.report.grids import Rows, Style, grid_of, matrix_of, sectioned, word
 from econcli.report.labels import label_of, title_of
-from econcli.report.tables import height_of, owned_terms, taken
-from econcli.result import Result, Table
+from econcli.report.tables import owned_terms, taken
+from econcli.result import Result, Table, height_of
 
 SHORT = 26
 """A single curve of up to this many rows is printed in full."""

@@ -6,6 +6,7 @@ from functools import lru_cache
 from econcli.errors import Place, UsageError
 from econcli.spec.parser import SHIFT_NAMES, Parser
 from econcli.spec.terms import Formula, Term, Terms, Variable, distinct, term_identity, term_name
+from econcli.spec.tokens import has_parameters
 from econcli.spec.tree import CONDITIONS, Name, Number, Text
 
 MAX_TERMS = 5_000
@@ -263,9 +264,9 @@ def parse_terms(text: str, columns: tuple[str, ...] = ()) -> Terms:
 
 def split_outcomes(text: str) -> list[str]:
     """`y1 + y2 ~ x` as `y1 ~ x` and `y2 ~ x`. Anything else, a spec with parameters too, stays whole."""
-    parser = FormulaParser(text, ())
-    if any(token.kind == "parameter" for token in parser.tokens):
+    if has_parameters(text):
         return [text]
+    parser = FormulaParser(text, ())
     places = [place for _, place in parser.outcomes()]
     if len(places) == 1 or not parser.at("~"):
         return [text]

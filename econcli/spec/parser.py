@@ -263,6 +263,14 @@ def parse_definition(text: str, terms: Collection[str] = ()) -> tuple[str, Expr]
     return name, parser.finish(parser.expression())
 
 
+def parse_derived(texts: Collection[str], terms: Collection[str]) -> dict[str, Expr]:
+    """Each `--derive`, by its name."""
+    definitions = dict(parse_definition(text, terms) for text in texts)
+    if len(definitions) < len(texts):
+        raise UsageError("repeated_name", "--derive uses one name twice", "give each its own name")
+    return definitions
+
+
 def parse_equations(text: str, terms: Collection[str]) -> list[Expr]:
     """`a = 0, b = 2*c` as the expressions that it says are zero. `a = b = 0` is two equations."""
     parser = Parser(text, terms)

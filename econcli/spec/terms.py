@@ -1,6 +1,6 @@
 """What a formula means: variables, terms, and the parts that hold them."""
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from typing import NamedTuple
 
 from econcli.spec.tree import Expr
@@ -66,3 +66,8 @@ class Formula(NamedTuple):
     @property
     def outcome(self) -> Variable:
         return self.outcomes[0]
+
+
+def own_names(names: Iterable[str], terms: Collection[str]) -> list[str]:
+    """The keys of a model's own parameters, kept apart from terms of the same name."""
+    return [f"aux/{name}" if name in terms else name for name in names]

@@ -61,6 +61,11 @@ def tokenize(text: str, terms: Collection[str] = ()) -> list[Token]:
     return [*tokens, Token("end", "", len(text), len(text))]
 
 
+def has_parameters(text: str) -> bool:
+    """Whether a spec is typed with {parameters}, and so is no formula."""
+    return any(token.kind == "parameter" for token in tokenize(text))
+
+
 def _token_at(text: str, start: int) -> Token:
     match = _TOKEN.match(text, start)
     if not match:

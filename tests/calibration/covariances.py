@@ -10,6 +10,7 @@ import numpy as np
 from scipy.signal import lfilter
 
 from econcli.catalogue import options_of
+from econcli.inference.scores import OVER_TIME
 from econcli.options.declare import declared
 from tests.calibration import likelihood, univariate
 from tests.calibration.checks import covers, row
@@ -32,7 +33,7 @@ def options_for(kind):
         return {"cluster": "g", **few_draws()}
     if kind in CLUSTERED:
         return {"cluster": "g"} | ({} if kind == "cluster" else {"vcov": kind})
-    return {"vcov": kind} | ({"kernel": "qs"} if kind in ("hac", "dk") else {})
+    return {"vcov": kind} | ({"kernel": "qs"} if kind in OVER_TIME else {})
 
 
 def regressions(kind):

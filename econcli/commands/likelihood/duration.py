@@ -10,7 +10,7 @@ from econcli.commands.likelihood.shared.equations import IndexProblem, Regressor
 from econcli.commands.shared.command import command
 from econcli.commands.shared.inference import needs_time
 from econcli.data.dataset import Dataset
-from econcli.data.layout import Column, Layout, Part
+from econcli.data.layout import Layout
 from econcli.data.memory import check_fits
 from econcli.data.sample import Sample
 from econcli.errors import DataError, UsageError, counted
@@ -25,7 +25,7 @@ from econcli.numerics.groups import Groups
 from econcli.options.duration import DurationOptions
 from econcli.result import Result, Table, Test
 from econcli.spec.parser import parse_expression
-from econcli.spec.terms import Formula, Variable
+from econcli.spec.terms import Formula
 from econcli.spec.tree import Call, Expr, Number
 
 TITLES = {"exponential": "Exponential", "weibull": "Weibull", "lognormal": "Log-normal", "loglogistic": "Log-logistic"}
@@ -46,8 +46,7 @@ class _Spells(NamedTuple):
     @property
     def extra(self) -> Layout:
         """The columns that follow the terms in a block."""
-        exprs = {"event": self.ended, "entry": self.entry}
-        return Layout(tuple(Column(name, (Part(Variable(expr, name)),)) for name, expr in exprs.items()), {})
+        return Layout.of_values(self.ended, self.entry)
 
     @property
     def fit(self) -> dict[str, float]:

@@ -10,9 +10,11 @@ from econcli.commands.likelihood.shared.equations import IndexProblem, Regressor
 from econcli.commands.likelihood.shared.margins import margins
 from econcli.commands.shared.bootstrap import bootstrapped
 from econcli.commands.shared.command import command
+from econcli.commands.shared.criteria import gaussian_loglik
 from econcli.commands.shared.estimates import Estimates, estimated
+from econcli.commands.shared.fitted import fitted_table
 from econcli.data.dataset import Dataset
-from econcli.data.layout import Column, Layout, Part
+from econcli.data.layout import Layout
 from econcli.data.sample import Sample
 from econcli.data.values import Numbers
 from econcli.errors import UsageError, counted
@@ -23,10 +25,9 @@ from econcli.models.likelihood.shared.normal import log_cdf
 from econcli.notices import warn
 from econcli.numerics.arrays import Mask, Vector
 from econcli.numerics.blocks import Block, MemoryRows
-from econcli.numerics.functions import LOG_ROOT_2PI
 from econcli.options.heckman import HeckmanOptions
 from econcli.result import Result, Table
-from econcli.spec.terms import Formula, Variable
+from econcli.spec.terms import Formula
 from econcli.spec.tree import Expr
 
 
@@ -49,8 +50,7 @@ def heckman(dataset: Dataset, spec: str, options: HeckmanOptions) -> Result:
     selection = Regressors.of(sample, chosen, sample.layout(select.regressors), "select")
     if not _columns(selection.layout) - _columns(outcome.layout):
         warn("no_exclusion", "--select has no regressor that the outcome lacks, so only normality identifies the model")
-    flag = Layout((Column("selected", (Part(Variable(chosen, "selected")),)),), {})
-    problem = IndexProblem.of(Heckman(), sample, y, [outcome, selection], scheme, extra=flag)
+    problem = IndexProblem.of(Heckman(), sample, y, [outcome, selection], scheme, extra=Layout.of_values(chosen))
     likelihood, width = problem.likelihood, len(outcome.layout.columns)
     likelihood.rows = rows = likelihood.rows.held("heckman").map(lambda block: _blanked(block, width))
     steps = TwoStep.of(rows, likelihood.equations, sample.n, options.max_iter)
@@ -63,7 +63,7 @@ def heckman(dataset: Dataset, spec: str, options: HeckmanOptions) -> Result:
         _warn_if_local(estimation.unrestricted)
         sigma, rho = estimation.estimates.values[-2:]
         weight = selection.equation.mean * sample.n
-        apart = steps.probit.loglik - weight * (LOG_ROOT_2PI + 0.5 + math.log(outcome.equation.residual_deviation))
+        apart = steps.probit.loglik + gaussian_loglik(2 * math.log(outcome.equation.residual_deviation), weight)
         known = (
             problem._replace(sample=sample.keep(_known(sample, outcome.layout), "unknown"))
             if options.margins
@@ -172,4 +172,4 @@ def _predictions(result: Result, selected: Sample, y: Expr, outcome: Layout, sel
         return selected.matrix(layout) @ slopes
 
     fitted = index(outcome) + result.fit["lambda"] * log_cdf(index(selection)).first
-    return {"row": selected.row_numbers, "fitted": fitted, "residual": selected.vector(y) - fitted}
+    return fitted_table(selected.row_numbers, selected.vector(y), fitted)

@@ -8,7 +8,7 @@ from econcli.commands.likelihood.shared.equations import IndexProblem, Regressor
 from econcli.commands.likelihood.shared.margins import margins
 from econcli.commands.shared.command import command
 from econcli.data.dataset import Dataset
-from econcli.data.layout import Layout
+from econcli.data.layout import NO_COLUMNS
 from econcli.data.observations import Observations
 from econcli.errors import DataError, UsageError
 from econcli.models.likelihood.shared.base import count_of
@@ -87,7 +87,7 @@ def _clipped(y: Expr, model: Tobit) -> Expr:
 
 
 def _counts(sample: Observations, outcome: Variable, model: Tobit) -> dict[str, int]:
-    rows = sample.rows(outcome.expr, Layout((), {}))
+    rows = sample.rows(outcome.expr, NO_COLUMNS)
     left, right = map(round, rows.sum(lambda b: (count_of(b, b.y <= model.left), count_of(b, b.y >= model.right))))
     if left + right == round(sample.n):
         message = f"every value of '{outcome.name}' is censored: none lies between {model.left:g} and {model.right:g}"

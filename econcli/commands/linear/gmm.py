@@ -29,11 +29,11 @@ from econcli.numerics.blocks import MemoryRows, Rows
 from econcli.numerics.typed import Typed
 from econcli.options.gmm import GmmOptions
 from econcli.result import Result, Test
-from econcli.spec.parser import Parser
+from econcli.spec.equations import GMM_HINT, parse_residuals
+from econcli.spec.tokens import has_parameters
 from econcli.spec.tree import Number
 
 TITLES = {"1": "One-step GMM", "2": "Two-step GMM", "iterated": "Iterated GMM", "cue": "Continuously updated GMM"}
-SPEC_HINT = "write a formula, 'y ~ x | w ~ z', or residuals with {parameters}, 'y - {a} - {b}*x'"
 
 
 class Problem(NamedTuple):
@@ -53,15 +53,14 @@ class Problem(NamedTuple):
 def gmm(dataset: Dataset, spec: str, options: GmmOptions) -> Result:
     scheme = scheme_of(options, "robust")
     check_pairs(options, scheme)
-    parser = Parser(spec, parameters=True)
-    if any(token.kind == "parameter" for token in parser.tokens):
-        return _result(_typed_problem(dataset, parser, scheme, options), options)[0]
+    if has_parameters(spec):
+        return _result(_typed_problem(dataset, spec, scheme, options), options)[0]
     return _linear(dataset, spec, scheme, options)
 
 
 def _linear(dataset: Dataset, spec: str, scheme: Scheme, options: GmmOptions) -> Result:
     if "~" not in spec:
-        raise UsageError("syntax", "the spec has neither a '~' nor a {parameter}", SPEC_HINT)
+        raise UsageError("syntax", "the spec has neither a '~' nor a {parameter}", GMM_HINT)
     formula = dataset.formula(spec, effects=True, instruments=True)
     options.refuse("instruments", where="to a formula", hint="write them in it: 'y ~ x | endogenous ~ instruments'")
     options.refuse("start", where="to a formula, which needs no start values")
@@ -74,7 +73,7 @@ def _linear(dataset: Dataset, spec: str, scheme: Scheme, options: GmmOptions) ->
         reason = f"{listing(model.omitted)} had to be omitted" if model.omitted else "the formula has no term"
         raise EstimationError("not_identified", f"there is nothing to estimate: {reason}", "add a term that varies")
     moments = LinearMoments(model.regressions, model.roles, scheme)
-    described = linear_model("gmm", formula, model.regressions, model.layout.intercept) | model.describe()
+    described = linear_model("gmm", formula, model.regressions, model.layout.intercept) | model.roles.describe()
     problem = Problem(
         moments,
         np.zeros(len(model.names)),
@@ -90,11 +89,9 @@ def _linear(dataset: Dataset, spec: str, scheme: Scheme, options: GmmOptions) ->
     return model.with_residuals(result, fit)
 
 
-def _typed_problem(dataset: Dataset, parser: Parser, scheme: Scheme, options: GmmOptions) -> Problem:
-    exprs = parser.separated(parser.expression, ";")
-    if parser.at("~", "="):
-        raise parser.unexpected("';' or the end", SPEC_HINT)
-    residuals = Typed.of(parser.finish(exprs))
+def _typed_problem(dataset: Dataset, spec: str, scheme: Scheme, options: GmmOptions) -> Problem:
+    exprs = parse_residuals(spec)
+    residuals = Typed.of(exprs)
     start = start_of(residuals, options)
     check_singletons(options, absorbs=False)
     terms = [dataset.terms(text) for text in options.instruments or ["1"]]

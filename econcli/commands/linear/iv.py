@@ -68,7 +68,7 @@ def iv(dataset: Dataset, spec: str, options: IvOptions) -> Result:
         TITLES[options.method],
         drawn.estimates,
         options,
-        model=linear_model(options.method, formula, regressions, intercept) | model.describe() | alpha,
+        model=linear_model(options.method, formula, regressions, intercept) | model.roles.describe() | alpha,
         sample=model.sample.summary(),
         fit=goodness_of_fit(regressions, fit, intercept, likelihood=False) | figures | diagnostics.fit | drawn.fit,
         tests=diagnostics.tests,

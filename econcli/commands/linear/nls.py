@@ -7,7 +7,6 @@ from econcli.commands.shared.estimates import Estimates, estimated
 from econcli.commands.shared.inference import needs_time, scheme_of
 from econcli.commands.shared.typed import start_of, typed_rows
 from econcli.data.dataset import Dataset
-from econcli.errors import UsageError
 from econcli.inference.covariance import Covariance
 from econcli.models.linear.nls import fit_curve
 from econcli.numerics.arrays import Vector
@@ -15,9 +14,7 @@ from econcli.numerics.blocks import MemoryRows
 from econcli.numerics.typed import Typed
 from econcli.options.nls import NlsOptions
 from econcli.result import Result
-from econcli.spec.parser import Parser
-from econcli.spec.terms import Variable
-from econcli.spec.tree import Expr
+from econcli.spec.equations import parse_curve
 
 
 @command(NlsOptions)
@@ -49,18 +46,3 @@ def nls(dataset: Dataset, spec: str, options: NlsOptions) -> Result:
     )
     result.predictions = lambda: predictions(sample, outcome, regressions, fit)
     return result
-
-
-def parse_curve(spec: str) -> tuple[Variable, Expr]:
-    """`outcome ~ expression`."""
-    parser = Parser(spec, parameters=True)
-    hint = "write the outcome, '~' and an expression with {parameters}: 'y ~ {a}*exp({b}*x)'"
-    outcome = Variable(parser.comparison(), parser.spelling(0))
-    parser.expect("~", hint)
-    expr = parser.finish(parser.expression())
-    if outcome.expr.parametric:
-        hint = "move it to the right side, or type the residual in 'econcli gmm'"
-        raise UsageError("syntax", "the outcome cannot hold a parameter", hint, outcome.expr.place)
-    if not expr.parametric:
-        raise UsageError("no_parameters", "the right side has no parameter to estimate", hint, expr.place)
-    return outcome, expr

@@ -4,19 +4,15 @@ import math
 
 import numpy as np
 
-from econcli.commands.linear.shared.equation import (
-    check_outcome_varies,
-    constant_outcome,
-    gaussian_loglik,
-    prediction_table,
-    total_squares,
-)
+from econcli.commands.linear.shared.equation import check_outcome_varies, total_squares
 from econcli.commands.shared.command import command
-from econcli.commands.shared.criteria import criteria
+from econcli.commands.shared.criteria import criteria, gaussian_loglik
 from econcli.commands.shared.estimates import coefficients_of, warn_omitted
+from econcli.commands.shared.fitted import prediction_table
 from econcli.data.dataset import Dataset
 from econcli.data.layout import Layout
 from econcli.data.memory import check_fits
+from econcli.data.observations import constant_outcome
 from econcli.errors import DataError, EstimationError, UsageError, counted, listing
 from econcli.models.linear.regression import Regressions
 from econcli.models.linear.shrinkage import STEPS, Penalised, cross_validate, factor_of, fold_factors
@@ -135,7 +131,7 @@ def _check_variation(problem: Penalised, outcome: Variable, layout: Layout) -> N
 
 def _measures(problem: Penalised, slopes: Matrix, penalties: Vector) -> Table:
     n, rss, df = problem.n, problem.rss(slopes), problem.df(slopes, penalties)
-    found = [criteria(gaussian_loglik(own, n), count + 2, n) for own, count in zip(rss, df, strict=True)]
+    found = [criteria(gaussian_loglik(own, n), count + 2, n) for own, count in zip(np.log(rss / n), df, strict=True)]
     return {
         "lambda": penalties,
         "n_nonzero": np.count_nonzero(slopes, axis=1),

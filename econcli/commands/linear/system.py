@@ -1,7 +1,6 @@
 """`econcli system`."""
 
 from collections.abc import Sequence
-from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -9,10 +8,10 @@ import numpy as np
 from econcli.commands.shared.command import command
 from econcli.commands.shared.estimates import Estimates, coefficients_of, estimated, restrictions_of
 from econcli.data.dataset import Dataset
-from econcli.data.layout import Column, Layout, Part
+from econcli.data.layout import NO_COLUMNS, Column, Layout, Part
 from econcli.data.memory import check_fits
 from econcli.data.sample import Sample
-from econcli.errors import DataError, EstimationError, Place, UsageError, listing
+from econcli.errors import DataError, EstimationError, UsageError, listing
 from econcli.models.linear.regression import EXACT, Regressions
 from econcli.models.linear.system import System, independence_test, jointly, separately
 from econcli.notices import warn
@@ -20,8 +19,8 @@ from econcli.numerics.arrays import Matrix, Vector
 from econcli.numerics.least_squares import COLLINEAR, independent_columns
 from econcli.options.system import SystemOptions
 from econcli.result import Result, Table
+from econcli.spec.equations import split_system
 from econcli.spec.terms import Formula, Terms
-from econcli.spec.tokens import tokenize
 
 TITLES = {
     "ols": "Least squares, equation by equation",
@@ -45,7 +44,7 @@ class _Equation(NamedTuple):
 def system(dataset: Dataset, spec: str, options: SystemOptions) -> Result:
     method = _method_of(options)
     formulas = {}
-    for label, text, place in _split(spec):
+    for label, text, place in split_system(spec):
         formula = dataset.formula(text)
         if (label := label or formula.outcome.name) in formulas:
             hint = "give each its own label: 'demand: q ~ p + d; supply: q ~ p + f'"
@@ -97,26 +96,11 @@ def _method_of(options: SystemOptions) -> str:
     return method
 
 
-def _split(spec: str) -> list[tuple[str, str, Place]]:
-    """Each equation's label, which may be empty, its formula and its place."""
-    tokens = tokenize(spec)
-    ends = [i for i, token in enumerate(tokens) if token.kind == "end" or token[:2] == ("symbol", ";")]
-    found = []
-    for before, end in pairwise([-1, *ends]):
-        if own := tokens[before + 1 : end]:
-            labelled = len(own) > 2 and own[0].kind in ("name", "quoted", "number") and own[1][:2] == ("symbol", ":")
-            text = spec[own[2 * labelled].start : own[-1].end]
-            found.append((own[0].value if labelled else "", text, Place(spec, own[0].start, own[-1].end)))
-    if not found:
-        raise UsageError("syntax", "there is no equation", "write formulas separated by ';': 'a ~ x; b ~ z'")
-    return found
-
-
 def _equations(sample: Sample, formulas: dict[str, Formula], instruments: Terms | None) -> list[_Equation]:
     """All columns, each once, are factorised together."""
     layouts = [sample.layout(formula.regressors).prefixed(label) for label, formula in formulas.items()]
     outcomes = [(Part(formula.outcome),) for formula in formulas.values()]
-    exogenous = Layout((), {}) if instruments is None else sample.layout(instruments)
+    exogenous = NO_COLUMNS if instruments is None else sample.layout(instruments)
     for (part,) in outcomes:
         if instruments is not None and part.variable.identity in [v.identity for v in instruments.variables]:
             message = f"'{part.name}' is both an outcome and an instrument"

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 from econcli import progress
 from econcli.catalogue import COMMANDS, options_of
 from econcli.commands.shared.command import fit_one, fits_data, opened
+from econcli.data.by_groups import no_groups
 from econcli.data.dataset import Dataset
 from econcli.data.engines.engine import STREAMED, Engine, Stream, would_not_fit
 from econcli.data.reading.opening import Data
@@ -113,7 +114,7 @@ def _in_bundles(
     job = partial(_fit_bundle, name, spec, dataset.options, by, notices + noted)
     found = engine.sum(job, subsets).items
     if not found:
-        raise DataError("no_rows", "no rows are left to group", "check --by and --filter")
+        raise no_groups()
     specs = _specs(spec, dataset.options)
     return sorted(found, key=lambda fit: specs.index(fit.spec))
 

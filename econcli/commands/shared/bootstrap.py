@@ -6,14 +6,14 @@ from typing import NamedTuple
 import numpy as np
 
 from econcli.commands.shared.estimates import Estimates
-from econcli.commands.shared.inference import OVER_TIME, bootstrap_type_of, generator_of
+from econcli.commands.shared.inference import bootstrap_type_of, generator_of
 from econcli.data.memory import check_fits
 from econcli.errors import UsageError, counted
 from econcli.inference.covariance import Covariance
 from econcli.inference.resampling import Pairs, bootstrap_columns, bootstrap_covariance, replicate
-from econcli.inference.scores import Scheme
+from econcli.inference.scores import OVER_TIME, Scheme
 from econcli.numerics.arrays import Vector
-from econcli.numerics.blocks import Block, MemoryRows, Rows
+from econcli.numerics.blocks import MemoryRows, Rows
 from econcli.options.shared import BootstrapOptions
 from econcli.result import Table
 
@@ -61,14 +61,10 @@ def bootstrapped(
 
     def draw() -> Vector:
         drawn = pairs.resample(block, generator)
-        found, covariance = refit(MemoryRows.of(drawn), _count(drawn))
+        found, covariance = refit(MemoryRows.of(drawn), drawn.n)
         return np.concatenate([found, np.where(fixed, 0.0, (found - values) / covariance.errors)])
 
     draws, ratios = np.hsplit(replicate(draw, options.bootstrap), 2)
     covariance = bootstrap_covariance(draws, analytic)
     table = {"term": list(estimates.names), **bootstrap_columns(values, analytic.errors, draws, ratios, level)}
     return Bootstrapped(estimates._replace(covariance=covariance), {"replications": len(draws)}, {"bootstrap": table})
-
-
-def _count(block: Block) -> float:
-    return len(block.y) if block.counts is None else float(block.counts.sum())

@@ -2,6 +2,8 @@
 
 import math
 
+from econcli.numerics.functions import LOG_2PI
+
 
 def criteria(loglik: float, parameters: float, n: float, hq: bool = False) -> dict[str, float]:
     """`loglik`, `aic` and `bic`, and for time series Hannan and Quinn's `hq`."""
@@ -9,3 +11,8 @@ def criteria(loglik: float, parameters: float, n: float, hq: bool = False) -> di
     if hq:
         found["hq"] = -2 * loglik + 2 * parameters * math.log(math.log(n)) if n > 1 else math.nan
     return found
+
+
+def gaussian_loglik(log_variance: float, n: float, series: int = 1) -> float:
+    """Of normal errors at their estimated variance. For several series, that is the determinant of their covariance."""
+    return float(-n * (series * (LOG_2PI + 1) + log_variance) / 2)

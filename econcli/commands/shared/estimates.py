@@ -15,7 +15,7 @@ from econcli.numerics.arrays import Vector
 from econcli.numerics.scales import Scale
 from econcli.options.shared import LevelOptions, RestrictOptions, TestOptions
 from econcli.result import Coefficient, Result, Table, Test
-from econcli.spec.parser import parse_definition, parse_equations
+from econcli.spec.parser import parse_derived, parse_equations
 from econcli.spec.tree import Expr, names_in
 
 PERFECT_FIT = "the fit is exact, so its errors and tests are only rounding"
@@ -75,9 +75,9 @@ def estimated(
     return result
 
 
-def warn_omitted(names: Sequence[str]) -> None:
+def warn_omitted(names: Sequence[str], code: str = "omitted") -> None:
     if names:
-        warn("omitted", f"omitted {listing(names)}, which the sample cannot tell from the other terms")
+        warn(code, f"omitted {listing(names)}, which the sample cannot tell from the other terms")
 
 
 def coefficients_of(table: Table) -> dict[str, Coefficient]:
@@ -98,11 +98,9 @@ def typed_tests(estimates: Estimates, hypotheses: Sequence[str]) -> dict[str, Te
 
 def derived(estimates: Estimates, definitions: Sequence[str]) -> Estimates:
     """`--derive`."""
-    parsed = [parse_definition(text, [*estimates.names, *estimates.omitted]) for text in definitions]
-    names = [name for name, _ in parsed]
-    if len(set(names)) < len(names):
-        raise UsageError("repeated_name", "--derive uses one name twice", "give each its own name")
-    values, covariance = _delta_method(estimates, [expr for _, expr in parsed])
+    parsed = parse_derived(definitions, [*estimates.names, *estimates.omitted])
+    names = list(parsed)
+    values, covariance = _delta_method(estimates, list(parsed.values()))
     for name in np.array(names)[~np.isfinite(values + covariance.errors)]:
         warn("undefined", f"'{name}' or its standard error is undefined at these estimates")
     return Estimates(names, values, covariance)

@@ -5,9 +5,8 @@ from typing import TypeVar
 import numpy as np
 
 from econcli.data.observations import Observations
-from econcli.data.scope import column_list
 from econcli.errors import UsageError, listing
-from econcli.inference.scores import Scheme
+from econcli.inference.scores import BY_CLUSTER, OVER_TIME, Scheme
 from econcli.options.shared import (
     DEFAULT_SEED,
     BootstrapOptions,
@@ -19,9 +18,7 @@ from econcli.options.shared import (
     VcovOptions,
     WeightOptions,
 )
-
-OVER_TIME = ("hac", "dk")
-BY_CLUSTER = ("cr2", "cr3")
+from econcli.spec.names import column_list, column_named
 
 Own = TypeVar("Own", bound=UnitOptions)
 
@@ -55,7 +52,9 @@ def scheme_of(options: VcovOptions, default: str = "iid") -> Scheme:
 
 def clustered_by_unit(options: Own) -> Own:
     """The options as if `--cluster` named the `--id` column."""
-    return options.replace(cluster=f"`{str(options.id).strip().strip('`')}`")
+    unit = column_named(options.id)
+    assert unit is not None
+    return options.replace(cluster=f"`{unit.name}`")
 
 
 def needs_time(sample: Observations, scheme: Scheme) -> bool:

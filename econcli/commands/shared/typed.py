@@ -1,15 +1,14 @@
-"""What `nls` and `gmm` share for a spec with {parameters}: its start values and its rows."""
+"""A spec with {parameters}: its start values and its rows."""
 
 import numpy as np
 
-from econcli.data.layout import Column, Layout, Part
+from econcli.data.layout import Layout
 from econcli.data.sample import Sample
 from econcli.numerics.arrays import Vector
 from econcli.numerics.blocks import MemoryRows
 from econcli.numerics.typed import Typed
 from econcli.options.shared import StartOptions
 from econcli.spec.parser import parse_values
-from econcli.spec.terms import Variable
 from econcli.spec.tree import Expr
 
 
@@ -20,5 +19,4 @@ def start_of(typed: Typed, options: StartOptions) -> Vector:
 
 def typed_rows(sample: Sample, typed: Typed, y: Expr, timed: bool, *others: Layout) -> MemoryRows:
     """x holds the expressions' data, and then the other columns."""
-    parts = Layout(tuple(Column(part.text, (Part(Variable(part, part.text)),)) for part in typed.parts), {})
-    return sample.rows(y, parts.beside(*others), timed=timed).stored()
+    return sample.rows(y, Layout.of_values(*typed.parts).beside(*others), timed=timed).stored()

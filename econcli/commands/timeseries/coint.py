@@ -5,15 +5,15 @@ import math
 import numpy as np
 
 from econcli.commands.shared.command import command
-from econcli.commands.shared.estimates import coefficients_of
+from econcli.commands.shared.estimates import coefficients_of, warn_omitted
+from econcli.commands.shared.fitted import prediction_table
 from econcli.commands.timeseries.shared.relations import System, chosen_rank, system_data
 from econcli.commands.timeseries.shared.root_tests import dickey_fuller, lag_choice, phillips_perron, ratio_test
 from econcli.commands.timeseries.shared.vector_data import VectorData
 from econcli.data.dataset import Dataset
-from econcli.errors import DataError, counted, listing
+from econcli.errors import DataError, counted
 from econcli.models.timeseries.var.fit import check_independent
 from econcli.models.timeseries.vecm import first_step
-from econcli.notices import warn
 from econcli.options.coint import DEFAULT_ORDER, CointOptions
 from econcli.result import Result
 
@@ -32,8 +32,8 @@ def coint(dataset: Dataset, spec: str, options: CointOptions) -> Result:
 def _johansen(data: VectorData, options: CointOptions) -> Result:
     system = System.of(data, options.trend, int(options.lags or DEFAULT_ORDER))
     table = system.rank_table()
-    if omitted := [term for term in data.terms if term not in system.terms]:
-        warn("omitted", f"omitted {listing(omitted)}, which the sample cannot tell from the other terms")
+    omitted = [term for term in data.terms if term not in system.terms]
+    warn_omitted(omitted)
     return Result(
         "Johansen's cointegration tests",
         model={"lags": system.order, "level": options.level, "p_values": "asymptotic, Doornik (1998)"},
@@ -64,9 +64,5 @@ def _residual_test(data: VectorData, options: CointOptions) -> Result:
         sample=data.summary(0),
         coefficients=coefficients_of(table),
         tests={options.method.replace("-", "_"): test},
-        predictions=lambda: {
-            "row": data.window.sample.row_numbers,
-            "fitted": columns[:, -1] - residuals,
-            "residual": residuals,
-        },
+        predictions=lambda: prediction_table(data.window.sample.row_numbers, columns[:, -1], residuals),
     )

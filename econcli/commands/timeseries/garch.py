@@ -7,7 +7,7 @@ import numpy as np
 from econcli.commands.shared.command import command
 from econcli.commands.shared.criteria import criteria
 from econcli.commands.shared.estimates import Estimates, estimated
-from econcli.commands.timeseries.shared.series import check_enough, check_varies, if_possible, own_names, predictions
+from econcli.commands.timeseries.shared.series import check_enough, check_varies, if_possible, predictions
 from econcli.commands.timeseries.shared.tables import observed_data
 from econcli.data.dataset import Dataset
 from econcli.data.layout import Layout
@@ -21,6 +21,7 @@ from econcli.numerics.least_squares import independent_columns
 from econcli.options.garch import GarchOptions
 from econcli.options.timeseries import DIAGNOSTIC_LAGS
 from econcli.result import Result, Table
+from econcli.spec.terms import own_names
 
 
 @command(GarchOptions)

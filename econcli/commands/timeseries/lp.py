@@ -10,16 +10,17 @@ import numpy as np
 from econcli import progress
 from econcli.commands.linear.shared.equation import check_outcome_varies, check_singletons, linear_model, warn_if_exact
 from econcli.commands.linear.shared.instrumented import Instrumented
-from econcli.commands.linear.shared.iv_diagnostics import WEAK, instrument_test
+from econcli.commands.linear.shared.iv_diagnostics import instrument_test
 from econcli.commands.shared.command import command
-from econcli.commands.shared.estimates import Estimates, estimated
-from econcli.commands.shared.inference import BY_CLUSTER, OVER_TIME, clustered_by_unit, scheme_of
+from econcli.commands.shared.estimates import Estimates, estimated, warn_omitted
+from econcli.commands.shared.inference import clustered_by_unit, scheme_of
 from econcli.data.dataset import Dataset
 from econcli.errors import DataError, EstimationError, UsageError, listing
-from econcli.inference.scores import Scheme
+from econcli.inference.hypotheses import WEAK_F
+from econcli.inference.scores import BY_CLUSTER, OVER_TIME, Scheme
 from econcli.models.linear.iv.estimators import two_stage
 from econcli.models.linear.regression import LinearFit, refuse_leverage
-from econcli.notices import collecting, warn
+from econcli.notices import collecting, repeat, warn
 from econcli.options.lp import LpOptions
 from econcli.result import Result, table_of
 from econcli.spec.formula import parse_formula
@@ -41,8 +42,7 @@ def lp(dataset: Dataset, spec: str, options: LpOptions) -> Result:
     scheme = _scheme(formula, options)
     with collecting() as notices:
         first = _project(dataset, formula, formula.outcome, 0, scheme, options)
-    for notice in notices:
-        warn(*notice)
+    repeat(notices)
     levels, said = dict(dataset.factor_levels), {notice.code for notice in notices}
     responses = list(first.responses)
     later = [(outcome, horizon) for outcome in formula.outcomes for horizon in range(options.horizons + 1)][1:]
@@ -152,8 +152,8 @@ def _first_stage_f(model: Instrumented, shock: int, scheme: Scheme) -> float:
     regressions, roles = model.regressions, model.roles
     stage = regressions.fit(regressions.columns([shock])[:, 0], regressions.columns(roles.instruments))
     f = float(instrument_test(roles, shock, stage.coefficients, regressions.covariance(stage, scheme))["statistic"])
-    if f < WEAK:
-        warn("weak_instruments", f"the instruments are weak for '{roles.names[shock]}' (F = {f:.3g}, under {WEAK})")
+    if f < WEAK_F:
+        warn("weak_instruments", f"the instruments are weak for '{roles.names[shock]}' (F = {f:.3g}, under {WEAK_F})")
     return f
 
 
@@ -162,8 +162,7 @@ def _check_same_shocks(first: Projection, other: Projection) -> None:
     before, now = ([row["shock"] for row in projection.responses] for projection in (first, other))
     if lost := set(before) ^ set(now):
         raise EstimationError("not_identified", f"the response to {listing(sorted(lost))} is not identified")
-    if omitted := [name for name in other.model.omitted if name not in first.model.omitted]:
-        warn("omitted_later", f"omitted {listing(omitted)}, which the sample cannot tell from the other terms")
+    warn_omitted([name for name in other.model.omitted if name not in first.model.omitted], "omitted_later")
 
 
 @contextmanager
@@ -174,8 +173,7 @@ def _named_in_messages(outcome: Variable, horizon: int, said: set[str]) -> Itera
         with collecting() as notices:
             yield
     except (DataError, EstimationError) as error:
-        hint = f"use --horizons {horizon - 1} or less" if horizon else error.hint
-        raise type(error)(error.code, f"{where}, {error.message}", hint, error.place) from error
+        raise error.within(f"{where}, ", f"use --horizons {horizon - 1} or less" if horizon else None) from error
     for code, message in notices:
         if code not in said:
             said.add(code)
@@ -185,7 +183,7 @@ def _named_in_messages(outcome: Variable, horizon: int, said: set[str]) -> Itera
 def _described(first: Projection, formula: Formula, scheme: Scheme, options: LpOptions) -> dict[str, Any]:
     model = first.model
     method = "2sls" if formula.endogenous else "ols"
-    described = linear_model(method, formula, model.regressions, model.layout.intercept) | model.describe()
+    described = linear_model(method, formula, model.regressions, model.layout.intercept) | model.roles.describe()
     del described["r2"]
     described |= {"shock": term_name(_shock_term(formula)), "cumulative": options.cumulative}
     if scheme.kind in OVER_TIME:

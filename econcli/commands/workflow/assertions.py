@@ -7,7 +7,7 @@ from contextlib import suppress
 from typing import Any, NamedTuple
 
 from econcli.errors import UsageError, suggest
-from econcli.result import Result
+from econcli.result import Result, rows_of
 from econcli.spec.parser import parse_expression
 from econcli.spec.tree import CONDITIONS, Expr, Name, names_in
 
@@ -87,8 +87,7 @@ def _value(name: Name, assertion: Assertion, result: Result) -> float:
 
 
 def _terms(result: Result) -> dict[str, Mapping[str, Any]]:
-    derived = result.tables.get("derived", {})
-    rows = (dict(zip(derived, row, strict=True)) for row in zip(*derived.values(), strict=True))
+    rows = rows_of(result.tables.get("derived", {}))
     return {**{row["term"]: row for row in rows}, **{term: {} for term in result.omitted}, **result.coefficients}
 
 

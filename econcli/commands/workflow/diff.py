@@ -9,7 +9,7 @@ from econcli.commands.workflow.saved import Saved, read_results
 from econcli.errors import UsageError
 from econcli.notices import collecting
 from econcli.options.diff import DEFAULT_RTOL, DiffOptions
-from econcli.result import Result, Table, plain
+from econcli.result import Result, Table, group_label, height_of, plain
 
 ROUNDING = 1e-12
 """Changes below this share of a column's largest number, or of an estimate's error, are rounding."""
@@ -65,8 +65,7 @@ def _by_identity(results: list[Result]) -> dict[str, Result]:
     seen: Counter[str] = Counter()
     identities = {}
     for result in results:
-        group = [f"{name} = {value}" for name, value in (result.group or {}).items()]
-        parts = [result.name, *group, result.model.get("outcome")]
+        parts = [result.name, group_label(result.group), result.model.get("outcome")]
         identities[_numbered(", ".join(str(part) for part in parts if part) or result.command, seen)] = result
     return identities
 
@@ -105,7 +104,7 @@ def _cells(name: str, table: Table) -> Iterator[tuple[str, Figure]]:
     columns = {key: plain(values) for key, values in table.items()}
     keys = [key for key, values in columns.items() if key in POSITIONS or any(isinstance(v, str) for v in values)]
     seen: Counter[str] = Counter()
-    height = len(next(iter(columns.values()), ()))
+    height = height_of(columns)
     labels = [_numbered(", ".join(str(columns[key][row]) for key in keys) or "row", seen) for row in range(height)]
     errors = columns.get("std_error", [None] * height)
     for key in (key for key in columns if key not in keys):

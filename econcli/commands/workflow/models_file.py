@@ -1,16 +1,14 @@
 """The TOML file of `run`, checked in full before anything is fitted."""
 
 import os
-import sys
-import tomllib
 from collections.abc import Iterator
 from contextlib import contextmanager
-from pathlib import Path
 from typing import Any, NamedTuple
 
 from econcli.catalogue import COMMANDS, options_of
+from econcli.commands.shared.documents import label_of, read_toml
 from econcli.commands.workflow.assertions import Assertion, parse_assertion
-from econcli.errors import DataError, UsageError, suggest
+from econcli.errors import UsageError, suggest
 from econcli.options.declare import Declared, Options, declared, flag, option
 
 ADDED_TO_DEFAULTS = ("let", "assert")
@@ -49,8 +47,8 @@ class _Setting(NamedTuple):
 
 
 def read_models(path: str | os.PathLike[str]) -> list[Model]:
-    label = "standard input" if path == "-" else os.fspath(path)
-    document = _document(path, label)
+    label = label_of(path)
+    document = read_toml(path, "bad_models_file", "'econcli run --help' shows a small file")
     for key in document.keys() - {"defaults", "models"}:
         raise _refusal(
             f"{label}: unknown key '{key}'", "the file holds [defaults] and one [models.NAME] for each model"
@@ -64,16 +62,6 @@ def read_models(path: str | os.PathLike[str]) -> list[Model]:
         _model(name, _merged(defaults, _settings(keys, label, f"models.{name}")), f"{label}: models.{name}", folder)
         for name, keys in models.items()
     ]
-
-
-def _document(path: str | os.PathLike[str], label: str) -> dict[str, Any]:
-    try:
-        content = sys.stdin.buffer.read() if path == "-" else Path(path).read_bytes()
-        return tomllib.loads(content.decode("utf-8-sig"))
-    except OSError as error:
-        raise DataError("unreadable", f"cannot read {label}: {error.strerror}", "check the file's name") from None
-    except (ValueError, RecursionError) as error:
-        raise _refusal(f"{label} is not valid TOML: {error}", "'econcli run --help' shows a small file") from None
 
 
 def _refusal(message: str, hint: str) -> UsageError:

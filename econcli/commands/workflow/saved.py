@@ -6,9 +6,9 @@ import os
 import re
 import sys
 from collections.abc import Iterator, Mapping
-from pathlib import Path
 from typing import Any, NamedTuple, TypeAlias
 
+from econcli.commands.shared.documents import content_of, label_of
 from econcli.errors import DataError, UsageError
 from econcli.notices import Notice, warn
 from econcli.result import SCHEMA, Result, Table
@@ -21,17 +21,15 @@ NUMBER = (int, float, type(None))
 KINDS: dict[Any, str] = {str: "text", dict: "an object", list: "a list", int: "a whole number", NUMBER: "a number"}
 
 
-def label_of(saved: Saved) -> str:
-    if not isinstance(saved, str | os.PathLike):
-        return "the result"
-    return "standard input" if saved == "-" else os.fspath(saved)
+def _label(saved: Saved) -> str:
+    return label_of(saved) if isinstance(saved, str | os.PathLike) else "the result"
 
 
 def read_result(saved: Saved) -> Result:
     """The one result that is saved. Its nulls are NaN again, but in `tables`, where they stay None."""
     results = read_results(saved)
     if len(results) > 1:
-        message = f"{label_of(saved)} holds {len(results):,} results, and one is needed"
+        message = f"{_label(saved)} holds {len(results):,} results, and one is needed"
         raise UsageError("several_results", message, "pick its line out first, with head or jq")
     return results[0]
 
@@ -40,7 +38,7 @@ def read_results(saved: Saved) -> list[Result]:
     """Every result that is saved. A line that records a failed fit is skipped, with a warning."""
     if isinstance(saved, Result):
         return [saved]
-    label = label_of(saved)
+    label = _label(saved)
     documents = [dict(saved)] if isinstance(saved, Mapping) else list(_documents(_text(saved), label))
     results = []
     for number, document in enumerate(documents, 1):
@@ -55,11 +53,9 @@ def read_results(saved: Saved) -> list[Result]:
 
 
 def _text(path: str | os.PathLike[str]) -> str:
+    content = content_of(path, HINT)
     try:
-        content = sys.stdin.buffer.read() if path == "-" else Path(path).read_bytes()
         return content.decode(json.detect_encoding(content))
-    except OSError as error:
-        raise DataError("unreadable", f"cannot read {label_of(path)}: {error.strerror}", HINT) from None
     except UnicodeError:
         raise DataError("bad_result", f"{label_of(path)} is not JSON", HINT) from None
 

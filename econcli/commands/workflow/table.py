@@ -8,7 +8,7 @@ from econcli.commands.workflow.saved import Saved, read_results
 from econcli.errors import UsageError, counted, suggest
 from econcli.notices import collecting
 from econcli.options.table import TableOptions
-from econcli.result import Result, table_of
+from econcli.result import Result, group_label, table_of
 
 USUAL_FIT = ("n_units", "n_events", "n_instruments", "r2", "r2_within", "pseudo_r2")
 
@@ -79,10 +79,9 @@ def _names(results: list[Result], given: list[str]) -> list[str]:
     if given and len(given) != len(results):
         message = f"--names gives {counted(len(given), 'name')} for {counted(len(results), 'result')}"
         raise UsageError("bad_option", message, "give one name for each result")
-    groups = ([f"{name} = {value}" for name, value in (result.group or {}).items()] for result in results)
     return given or [
-        ", ".join(filter(None, [result.name, *group])) or f"({number})"
-        for number, (result, group) in enumerate(zip(results, groups, strict=True), 1)
+        ", ".join(filter(None, [result.name, group_label(result.group)])) or f"({number})"
+        for number, result in enumerate(results, 1)
     ]
 
 

@@ -7,6 +7,7 @@ from functools import cached_property, partial
 from itertools import starmap
 from typing import Any, Self, TypeVar
 
+from econcli.data.columns import file_changed
 from econcli.data.engines.batches import Plan, Step, Tally
 from econcli.data.engines.engine import Engine
 from econcli.data.engines.levels import Key, LevelCounts, Levels
@@ -15,8 +16,7 @@ from econcli.data.observations import Observations, no_rows
 from econcli.data.reading.source import Part
 from econcli.data.sample import Sample, exprs_of
 from econcli.data.selection import warn_not_finite
-from econcli.errors import DataError
-from econcli.notices import collecting, warn
+from econcli.notices import collecting, repeat
 from econcli.numerics.arrays import Mask, Vector
 from econcli.numerics.blocks import Block, MemoryRows, Rows, needs_memory
 from econcli.numerics.groups import Groups, cluster_sets
@@ -48,7 +48,7 @@ class Partitioned(Observations):
         """One pass."""
         tally, total = self.engine.sum(partial(self.plan.sum, function=function), self.parts)
         if self._tally is not None and self._tally[:2] != tally[:2]:
-            raise DataError("file_changed", f"{self.plan.label} changed while it was read", "run this on a copy")
+            raise file_changed(self.plan.label)
         self._tally = tally
         if not tally.size:
             raise no_rows(self.plan.label, tally.rows_read, tally.dropped)
@@ -89,8 +89,7 @@ class Partitioned(Observations):
         raise no_rows(self.plan.label, self.rows_read, self.dropped)
 
     def summary(self) -> dict[str, Any]:
-        for notice in self.tally.notices:
-            warn(*notice)
+        repeat(self.tally.notices)
         warn_not_finite(self.tally.not_finite)
         return {**super().summary(), "engine": self.engine.name}
 
@@ -168,7 +167,7 @@ def _batch_rows(
     def groups(key: Key, levels: Levels) -> Groups:
         codes = levels.codes(sample, key)
         if codes.min() < 0:
-            raise DataError("file_changed", "the data changed while they were read", "run this on a copy")
+            raise file_changed(sample.scope.store.source.label)
         return Groups(codes, len(levels))
 
     return sample.grouped_rows(y, layout, offset, tuple(starmap(groups, effects)), tuple(starmap(groups, clusters)))

@@ -9,8 +9,9 @@ from typing import Any, NamedTuple
 import numpy as np
 import polars as pl
 
+from econcli.data.by_groups import ungrouped
 from econcli.data.columns import Store
-from econcli.data.dataset import Dataset, ungrouped
+from econcli.data.dataset import Dataset
 from econcli.data.engines.batches import Batch, Plan
 from econcli.data.engines.engine import Engine
 from econcli.data.engines.levels import Levels

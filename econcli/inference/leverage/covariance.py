@@ -19,7 +19,6 @@ from econcli.numerics.arrays import Mask, Matrix, Vector
 from econcli.numerics.blocks import Block
 from econcli.numerics.effects.absorb import demean
 from econcli.numerics.effects.dummies import Dummies, finest
-from econcli.numerics.groups import renumber
 
 MAX_LEVELS = 6_000
 """Of the effects whose cross-products are inverted."""
@@ -46,7 +45,7 @@ def leverage_covariance(block: Block, root: Matrix, scheme: Scheme, df: float) -
 
 def adjusted(block: Block, kind: str) -> Adjusted:
     power = 0.5 if kind.endswith("2") else 1.0
-    weights = np.ones(len(block.y)) if block.weights is None else block.weights
+    weights = block.row_weights
     roots = np.sqrt(weights)[:, None]
     if kind.startswith("cr"):
         hat = ClusterHat(block.x * roots, cluster_dummies(block, weights), block.clusters[0])
@@ -130,8 +129,7 @@ def _refitted(block: Block) -> tuple[Matrix, Matrix]:
     changes, lost = np.empty((clusters.size, width)), np.zeros((width, width))
     for cluster in progress.track(range(clusters.size), "Leaving out clusters"):
         rest = block.take(np.flatnonzero(clusters.codes != cluster))
-        effects = tuple(renumber(*effect)[0] for effect in rest.effects)
-        columns = demean(np.column_stack([rest.x, rest.y]), effects, rest.weights)
+        columns = demean(np.column_stack([rest.x, rest.y]), rest.compacted().effects, rest.weights)
         products = columns.T @ rest.weighted(columns)
         values, vectors = np.linalg.eigh(products[:-1, :-1])
         factors = inflation(1 - values, 1.0)

@@ -26,7 +26,6 @@ from econcli.notices import warn
 from econcli.numerics.arrays import Matrix, Vector
 from econcli.numerics.blocks import Block, MemoryRows, Rows
 from econcli.numerics.effects.absorb import LevelSums
-from econcli.numerics.groups import renumber
 from econcli.numerics.optimize.newton import CONVERGED, MAX_STEPS, STALLED, Local
 
 HALVINGS = 30
@@ -121,7 +120,7 @@ class AbsorbedPoisson(Likelihood):
             if not wanted.any():
                 raise EstimationError("separation", "every outcome was zero")
             drawn = drawn.take(np.flatnonzero(wanted))
-            drawn = drawn._replace(effects=tuple(renumber(own.codes, own.size)[0] for own in drawn.effects))
+            drawn = drawn._replace(effects=tuple(own.compacted() for own in drawn.effects))
             assert drawn.offset is not None
             other = copy(self)
             other._hold(drawn._replace(offset=None), point, drawn.offset)

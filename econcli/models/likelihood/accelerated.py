@@ -12,10 +12,11 @@ from econcli.models.likelihood.binary import LINKS
 from econcli.models.likelihood.shared.equation import Equation
 from econcli.models.likelihood.shared.index import Auxiliary, IndexModel
 from econcli.models.likelihood.shared.jets import Curve, plus, times
-from econcli.models.likelihood.shared.normal import location_scale, log_density
+from econcli.models.likelihood.shared.normal import location_scale
 from econcli.numerics.arrays import Mask, Vector
 from econcli.numerics.blocks import Block, Rows
 from econcli.numerics.expression import Jet
+from econcli.numerics.functions import log_normal_density
 
 
 class Law(NamedTuple):
@@ -33,7 +34,7 @@ def _extreme_value(z: Vector, ended: Mask) -> Curve:
 
 
 def _normal(z: Vector, ended: Mask) -> Curve:
-    parts = zip((log_density(z), -z, np.full(len(z), -1.0)), LINKS["probit"].loglik(0, z), strict=True)
+    parts = zip((log_normal_density(z), -z, np.full(len(z), -1.0)), LINKS["probit"].loglik(0, z), strict=True)
     return Curve(*(np.where(ended, density, tail) for density, tail in parts))
 
 

@@ -133,7 +133,7 @@ def log_mean_exposure(rows: Rows) -> float:
 
     def sums(block: Block) -> tuple[float, float]:
         assert block.offset is not None
-        return block.total(np.exp(block.offset - level)), block.total(np.ones(len(block.y)))
+        return block.total(np.exp(block.offset - level)), block.total_weight
 
     return level + float(np.log(np.divide(*rows.sum(sums))))
 

@@ -31,7 +31,7 @@ class _RiskSets:
     """Row i is at risk at the event times numbered from `entries[i]` up to, but without, `exits[i]`."""
 
     def __init__(self, block: Block, efron: bool) -> None:
-        self.weights = block.weighted(np.ones(len(block.y)))
+        self.weights = block.row_weights
         self.ended = np.flatnonzero(block.x[:, -2])
         if not len(self.ended):
             raise DataError("no_events", "no spell ends in the sample", "check --event")

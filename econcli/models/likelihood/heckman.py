@@ -140,7 +140,7 @@ class TwoStep(NamedTuple):
         selection = seen.x[:, width:-1]
         _, mills, slope = log_cdf(selection @ probit.coefficients)
         regressors = np.column_stack([seen.x[:, :width], mills])
-        weights = seen.weighted(np.ones(len(mills)))
+        weights = seen.row_weights
         weighted = regressors * np.sqrt(weights)[:, None]
         if len(independent_columns(weighted)) <= width:
             message = "the model is not identified: the Mills ratio is collinear with the outcome's regressors"

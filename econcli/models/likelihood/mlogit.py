@@ -94,7 +94,7 @@ class MultinomialLogit(Separable):
     def local(self, point: Vector) -> Local:
         def local(block: Block) -> Local:
             choices, chosen = self.choices(block, point), block.y.astype(np.intp)
-            weights = block.weighted(np.ones(len(chosen)))
+            weights = block.row_weights
             value = block.total(choices.logs[chosen, np.arange(len(chosen))])
             return Local(value, choices.scores(chosen) @ weights, choices.hessian(chosen, weights))
 

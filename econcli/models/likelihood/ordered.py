@@ -17,7 +17,7 @@ from econcli.numerics.arrays import Codes, Matrix, Vector
 from econcli.numerics.blocks import Block, Rows
 from econcli.numerics.groups import Groups
 from econcli.numerics.optimize.newton import Local
-from econcli.spec.terms import INTERCEPT
+from econcli.spec.terms import INTERCEPT, own_names
 
 
 class _Interval(NamedTuple):
@@ -36,7 +36,7 @@ class Ordered(Separable):
         terms, width = equation.names[1:], len(equation.names) - 1
         cuts = [f"cut{j}" for j in range(1, levels)]
         self.link, self.levels, self.width, self.n, self.auxiliary = link, levels, width, n, len(cuts)
-        self.names = [*terms, *(f"aux/{cut}" if cut in terms else cut for cut in cuts)]
+        self.names = [*terms, *own_names(cuts, terms)]
         # The columns are centred, or the cuts would be all but collinear with a term such as the year.
         means, whitener = equation.r[0, 1:] / equation.r[0, 0], equation.whitener[1:, 1:]
         self.basis = np.eye(len(self.names))

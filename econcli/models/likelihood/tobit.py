@@ -12,10 +12,11 @@ from econcli.inference.margins import Response, typed
 from econcli.models.likelihood.shared.equation import Equation
 from econcli.models.likelihood.shared.index import Auxiliary, IndexModel
 from econcli.models.likelihood.shared.jets import Curve, minus
-from econcli.models.likelihood.shared.normal import location_scale, log_cdf, log_density
+from econcli.models.likelihood.shared.normal import location_scale, log_cdf
 from econcli.numerics.arrays import Matrix, Vector
 from econcli.numerics.blocks import Block, Rows
 from econcli.numerics.expression import Jet
+from econcli.numerics.functions import log_normal_density
 
 
 @dataclass(frozen=True)
@@ -35,7 +36,7 @@ class Tobit(IndexModel):
     def loglik(self, block: Block, indexes: Sequence[Any]) -> Jet:
         mean, log_sigma = indexes
         z, side = self._standardised(block, indexes)
-        curve = Curve(log_density(z), -z, np.full(len(z), -1.0))
+        curve = Curve(log_normal_density(z), -z, np.full(len(z), -1.0))
         censored = np.flatnonzero(side)
         tail = log_cdf(-side[censored] * z[censored])
         curve.value[censored], curve.second[censored] = tail.value, tail.second
@@ -92,7 +93,7 @@ class Tobit(IndexModel):
         m = np.zeros((4, len(mean)))  # z^k pdf(z)/P, between the limits
         for sign, z, limit in ((-1, a, self.left), (1, b, self.right)):
             if math.isfinite(limit):
-                m += sign * np.exp(log_density(z) - value) * np.array([np.ones(len(z)), z, z * z, z * z * z])
+                m += sign * np.exp(log_normal_density(z) - value) * np.array([np.ones(len(z)), z, z * z, z * z * z])
         second = {
             (0, 0): -(m[1] + m[0] ** 2) / sigma**2,
             (0, 1): (m[0] - m[2] - m[0] * m[1]) / sigma,

@@ -24,7 +24,7 @@ class TypedLikelihood(Likelihood):
     def local(self, point: Vector) -> Local:
         def local(block: Block) -> Local:
             (jet,), size = self.typed.jets(block, point, 2), len(block.y)
-            weights = block.weighted(np.ones(size))
+            weights = block.row_weights
             gradient = weights @ jet.jacobian(size, len(point))
             return Local(block.total(jet.values(size)), gradient, jet.hessian(weights, len(point)))
 

@@ -9,7 +9,6 @@ from econcli.models.linear.regression import EXACT, Regressions
 from econcli.notices import warn
 from econcli.numerics.arrays import Matrix, Vector
 from econcli.numerics.blocks import Block, MemoryRows
-from econcli.numerics.groups import renumber
 from econcli.numerics.least_squares import factorize, independent_columns, solve
 
 SETTLED = 1e-10
@@ -48,8 +47,7 @@ def quasi_differenced(
         scale = math.sqrt(1 - rho**2)
         changed = block._replace(x=np.vstack([scale * block.x[:1], x]), y=np.append(scale * block.y[0], y))
     else:
-        changed = block.take(slice(1, None))
-        changed = changed._replace(x=x, y=y, clusters=tuple(renumber(*groups)[0] for groups in changed.clusters))
+        changed = block.take(slice(1, None)).compacted()._replace(x=x, y=y)
     return Regressions.of(MemoryRows.of(changed)), rho
 
 

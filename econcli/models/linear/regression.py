@@ -14,7 +14,7 @@ import numpy as np
 from econcli.errors import DataError, UsageError, counted
 from econcli.inference.covariance import Covariance
 from econcli.inference.sandwich import linear_sandwich
-from econcli.inference.scores import Meat, Scheme, sum_scores
+from econcli.inference.scores import BY_LEVERAGE, Meat, Scheme, sum_scores
 from econcli.numerics.arrays import Mask, Matrix, Vector
 from econcli.numerics.blocks import Block, MemoryRows, Rows
 from econcli.numerics.effects.absorb import absorb
@@ -26,7 +26,6 @@ FEW_CELLS = 10_000
 """A design so small, as a --by group's often is, is built once and not at each pass."""
 EXACT = 1e-13
 """What is this small beside the column that it comes from is rounding error."""
-BY_LEVERAGE = ("hc2", "hc3", "cr2", "cr3")
 
 
 def refuse_leverage(scheme: Scheme) -> None:
@@ -77,7 +76,7 @@ class Regressions(NamedTuple):
             rows = rows.stored()
         first = rows.first()
         if n is None and first.counts is not None:
-            n = rows.sum(lambda block: 0.0 if block.counts is None else float(block.counts.sum()))
+            n = rows.sum(lambda block: block.n)
         if not first.effects:
             spread = spread_of(rows)  # on a stream this pass also counts the rows, so it comes before their size
             return cls(rows, factorize(rows, spread), n or rows.size, spread, np.ones(rows.width + 1, dtype=bool))

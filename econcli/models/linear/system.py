@@ -11,6 +11,7 @@ from econcli.inference.hypotheses import chi2_test
 from econcli.inference.restrictions import Restrictions
 from econcli.numerics.arrays import Matrix, Vector
 from econcli.numerics.least_squares import solve, triangle
+from econcli.numerics.units import divisors
 from econcli.result import Test
 
 SETTLED = 1e-10
@@ -55,7 +56,7 @@ def separately(system: System) -> SystemFit:
         values[owned], root[np.ix_(owned, owned)] = solve(system.instrumented[:, owned], outcome)
     residuals = system.residuals(values) / np.sqrt(system.dfs)
     deviations = np.linalg.norm(residuals, axis=0)
-    scaled = (residuals / np.where(deviations > 0, deviations, 1)) @ system.owners.T
+    scaled = (residuals / divisors(deviations)) @ system.owners.T
     basis = system.instrumented @ root
     core = (scaled.T @ scaled) * (basis.T @ basis)
     return SystemFit(values, Covariance(root * (system.owners @ deviations), core, "iid", system.dfs.sum()))

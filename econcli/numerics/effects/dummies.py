@@ -44,7 +44,7 @@ class Dummies(NamedTuple):
     def take(self, rows: Codes) -> tuple[Dummies, Codes]:
         """Some rows, which hold whole levels of `main`, on the columns that they meet; and those columns."""
         local, columns = renumber(self.codes[:, rows].ravel(), self.size)
-        main = None if self.main is None else renumber(self.main.codes[rows], self.main.size)[0]
+        main = None if self.main is None else self.main.take(rows).compacted()
         return Dummies(self.weights[rows], main, local.codes.reshape(-1, len(rows)), local.size), columns
 
     def sums(self, values: Matrix) -> Matrix:

@@ -15,6 +15,7 @@ from econcli.errors import EstimationError, counted, listing
 from econcli.numerics.arrays import Matrix, Vector
 from econcli.numerics.least_squares import COLLINEAR
 from econcli.numerics.optimize.newton import MAX_STEPS
+from econcli.numerics.units import divisors
 
 CONVERGED = 1e-10
 """The step that is left, in standard errors."""
@@ -49,7 +50,7 @@ class Linearized(NamedTuple):
 
     def flat_directions(self) -> Matrix:
         """As rows, in units of the columns' norms."""
-        _, values, axes = np.linalg.svd(self.jacobian / _positive(self.norms))
+        _, values, axes = np.linalg.svd(self.jacobian / divisors(self.norms))
         return np.asarray(axes[np.count_nonzero(values > COLLINEAR) :])
 
 
@@ -167,12 +168,12 @@ class _Search:
             taken = _range(here.local.jacobian[:, self.solved])
             residual, jacobian = (part - taken @ (taken.T @ part) for part in (residual, jacobian))
         self.scale = np.maximum(self.scale, np.linalg.norm(jacobian, axis=0))
-        scale = _positive(self.scale)
+        scale = divisors(self.scale)
         if not self.radius:
             self.radius = float(np.linalg.norm(self.scale * here.values[self.searched]) or np.linalg.norm(residual))
         u, singular, axes = np.linalg.svd(jacobian / scale, full_matrices=False)
         target = -(u.T @ residual) * (singular > ROUNDING * singular.max(initial=0))
-        singular = _positive(singular)
+        singular = divisors(singular)
         for attempt in range(SHRINKINGS):
             step = _within(self.radius, singular, target)
             expected = float((singular * step) @ (2 * target - singular * step))
@@ -198,7 +199,7 @@ class _Search:
         """With the solved parameters at their best."""
         if point is None or not self.solved:
             return point
-        scale = _positive(point.local.norms[self.solved])
+        scale = divisors(point.local.norms[self.solved])
         columns, values = point.local.jacobian[:, self.solved] / scale, point.values.copy()
         values[self.solved] -= np.linalg.lstsq(columns, point.local.residual, rcond=COLLINEAR)[0] / scale
         return _visit(self.problem, values)
@@ -213,13 +214,9 @@ class _Search:
         return EstimationError("not_identified", message, "try other values for --start, or remove one of those")
 
 
-def _positive(scale: Vector) -> Vector:
-    return np.where(scale > 0, scale, 1.0)
-
-
 def _range(columns: Matrix) -> Matrix:
     """An orthonormal basis."""
-    u, singular, _ = np.linalg.svd(columns / _positive(np.linalg.norm(columns, axis=0)), full_matrices=False)
+    u, singular, _ = np.linalg.svd(columns / divisors(np.linalg.norm(columns, axis=0)), full_matrices=False)
     return np.asarray(u[:, singular > COLLINEAR])
 
 

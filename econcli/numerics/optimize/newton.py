@@ -8,6 +8,7 @@ import numpy as np
 from econcli import progress
 from econcli.errors import EstimationError, counted, listing
 from econcli.numerics.arrays import Matrix, Vector
+from econcli.numerics.units import diagonal_units
 
 MAX_STEPS = 500
 CONVERGED = 1e-14
@@ -84,14 +85,9 @@ def maximize(
     raise _failure("not_converged", message, "raise --max-iter, or try a simpler model or other start values", point)
 
 
-def _scale(hessian: Matrix) -> Vector:
-    scale = np.sqrt(np.abs(hessian.diagonal()))
-    return np.where(scale > 0, scale, 1.0)
-
-
 def _direction(here: Local) -> tuple[Vector, Vector, Vector]:
     """Newton's step, turned uphill where the surface is not concave; the scaled curvatures; their least direction."""
-    scale = _scale(here.hessian)
+    scale = diagonal_units(here.hessian)
     curvatures, axes = np.linalg.eigh(-here.hessian / np.outer(scale, scale))
     if not len(scale):
         return scale, curvatures, scale
@@ -118,7 +114,7 @@ def _line_search(
 
 
 def _flat(direction: Vector, here: Local, names: Sequence[str], point: Vector) -> NoMaximum:
-    loadings = np.abs(direction * _scale(here.hessian))
+    loadings = np.abs(direction * diagonal_units(here.hessian))
     involved = listing(name for name, loading in zip(names, loadings, strict=True) if loading > 0.1 * loadings.max())
     message = f"the model is not identified: the Hessian is singular in {involved}"
     return _failure("not_identified", message, "remove or fix one of those, or try other start values", point)

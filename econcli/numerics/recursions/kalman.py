@@ -14,9 +14,9 @@ from typing import NamedTuple
 import numpy as np
 
 from econcli.numerics.arrays import Array, Mask, Matrix, Vector
+from econcli.numerics.functions import LOG_2PI
 from econcli.numerics.recursions.vector_process import recur
 
-LOG_2PI = float(np.log(2 * np.pi))
 RANK = 1e-9
 CHECK_EVERY = 8
 LEAST_STEADY = 300

@@ -14,9 +14,8 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from econcli.errors import UsageError
-from econcli.report.labels import group_label
 from econcli.report.text import printable
-from econcli.result import Result, Table
+from econcli.result import Result, Table, group_label
 
 INK, GREY = "#1f4e79", "#6b6b6b"
 ACCENT = "#d55e00"

@@ -7,8 +7,7 @@ from matplotlib.figure import Figure
 
 from econcli.errors import UsageError, listing
 from econcli.report.plots import curves, estimates, series
-from econcli.report.tables import height_of
-from econcli.result import Result
+from econcli.result import Result, height_of
 
 LEAST_SQUARES = {"rss", "r2", "r2_within"}
 PICTURES: dict[str, Callable[[Result], Figure]] = {

@@ -8,6 +8,7 @@ from econcli.commands.likelihood.counts.statistics import count_statistics, pois
 from econcli.commands.likelihood.shared.driver import Null, estimate, likelihood_scheme
 from econcli.commands.likelihood.shared.outcomes import NonNegative
 from econcli.commands.likelihood.shared.separated import Unseparated, without_separated
+from econcli.commands.shared.fitted import effect_levels, effects_table, fitted_table
 from econcli.commands.shared.inference import needs_time
 from econcli.data.dataset import Dataset
 from econcli.data.sample import Sample
@@ -56,23 +57,14 @@ def absorbed_poisson(
     assert index is not None
 
     def effects() -> Table:
-        """Each level's part in log mu. With several effects, only a row's sum of them is identified."""
+        """Each level's part in log mu."""
         rest = index - sample.matrix(layout.select(likelihood.kept)) @ estimation.estimates.values
         rest -= 0 if given.offset is None else given.offset
         parts = absorb(MemoryRows.of(Block(rest, np.empty((len(rest), 0)), effects=fitted.effects))).effects
-        levels = [sample.levels(effect) for effect in formula.effects]
-        return {
-            "effect": [name for name, some in zip(names, levels, strict=True) for _ in some],
-            "level": [level for some in levels for level in some],
-            "estimate": np.concatenate(parts)[:, 0],
-        }
+        return effects_table(effect_levels(sample, formula.effects), (part[:, 0] for part in parts))
 
     result.effects = effects
-    result.predictions = lambda: {
-        "row": sample.row_numbers,
-        "fitted": np.exp(index),
-        "residual": fitted.y - np.exp(index),
-    }
+    result.predictions = lambda: fitted_table(sample.row_numbers, fitted.y, np.exp(index))
     return result
 
 

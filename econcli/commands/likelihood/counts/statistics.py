@@ -39,7 +39,7 @@ def count_statistics(
     plain, most = not model.variance and not model.zeros, len(outcome.shares) - 1
 
     def sums(block: Block) -> tuple[Vector | None, Vector | None]:
-        own, weights = indexes(block), block.weighted(np.ones(len(block.y)))
+        own, weights = indexes(block), block.row_weights
         frequencies = model.frequencies(own, weights, most) if outcome.whole else None
         return frequencies, _poisson_sums(block.y, own[0], weights) if plain else None
 

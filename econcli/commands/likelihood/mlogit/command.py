@@ -12,12 +12,12 @@ from econcli.commands.likelihood.shared import categories
 from econcli.commands.likelihood.shared.driver import Estimation, Null, estimate, likelihood_scheme, lr_test
 from econcli.commands.likelihood.shared.equations import check_has_terms
 from econcli.commands.shared.command import command
+from econcli.commands.shared.fitted import fitted_table
 from econcli.commands.shared.inference import needs_time
 from econcli.data.dataset import Dataset
-from econcli.data.layout import Layout
-from econcli.data.scope import column_list
+from econcli.data.layout import NO_COLUMNS
 from econcli.errors import DataError, EstimationError, UsageError, listing, suggest
-from econcli.inference.hypotheses import chi2_test
+from econcli.inference.hypotheses import chi2_test, hausman_statistic
 from econcli.inference.scores import Scheme
 from econcli.models.likelihood.shared.base import Fit
 from econcli.models.likelihood.shared.covariance import covariance_of
@@ -26,6 +26,7 @@ from econcli.notices import warn
 from econcli.numerics.arrays import Matrix
 from econcli.options.mlogit import MlogitOptions
 from econcli.result import Result, Table, Test
+from econcli.spec.names import column_list
 from econcli.spec.terms import Formula, Terms
 from econcli.spec.tree import Name
 
@@ -144,7 +145,7 @@ def _cases(
 
 def _null(problem: ChoiceProblem, lambdas: int) -> Null:
     cases, design, names = problem.cases, problem.design, problem.likelihood.names
-    constants = design._replace(attributes=Layout((), {}), own=cases.sample.layout(Terms()))
+    constants = design._replace(attributes=NO_COLUMNS, own=cases.sample.layout(Terms()))
     totals = np.bincount(cases.chosen, cases.heads.weights, len(design.alternatives))
     if cases.available.all():
         loglik = categories.null_loglik(totals[totals > 0] * (cases.heads.n / totals.sum()))
@@ -177,17 +178,16 @@ def _iia_test(problem: ChoiceProblem, full: Fit, without: Sequence[int], max_ste
     try:
         subset = maximum(problem.without(without).likelihood, max_steps)
     except (DataError, EstimationError) as error:
-        raise type(error)(error.code, f"in the refit for --iia, {error.message}", error.hint) from error
+        raise error.within("in the refit for --iia, ") from error
     shared = [list(full.likelihood.names).index(name) for name in subset.likelihood.names]
     # In the refit's whitened columns, where the difference is as well conditioned as it can be.
     whitened: Matrix = np.asarray(np.linalg.inv(subset.likelihood.basis))
     wide, narrow = covariance_of(subset, Scheme()), covariance_of(full, Scheme()).select(shared)
-    own = wide.transformed(whitened).matrix
-    values, vectors = np.linalg.eigh(own - narrow.transformed(whitened).matrix)
-    if np.abs(values).min() < 1e-11 * own.diagonal().max():
+    gaps = whitened @ (subset.coefficients - full.coefficients[shared])
+    statistic = hausman_statistic(gaps, wide.transformed(whitened).matrix, narrow.transformed(whitened).matrix)
+    if np.isnan(statistic):
         warn("singular_test", "iia is undefined: leaving those alternatives out does not change every variance")
         return chi2_test(np.nan, len(shared), null)
-    statistic = float(((vectors.T @ whitened @ (subset.coefficients - full.coefficients[shared])) ** 2 / values).sum())
     if statistic < 0:
         warn("negative_statistic", "the iia statistic is negative, which is no evidence against independence")
     return chi2_test(max(statistic, 0.0), len(shared), null) | {"statistic": statistic}
@@ -198,4 +198,4 @@ def _predictions(cases: Cases, probabilities: Matrix) -> Table:
         return categories.level_predictions(cases.sample.row_numbers, probabilities, cases.chosen, cases.alternatives)
     fitted, observed = np.zeros((2, cases.sample.size))
     fitted[cases.slots[cases.available]], observed[cases.head_rows] = probabilities[cases.available], 1.0
-    return {"row": cases.sample.row_numbers, "fitted": fitted, "residual": observed - fitted}
+    return fitted_table(cases.sample.row_numbers, observed, fitted)

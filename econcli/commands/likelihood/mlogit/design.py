@@ -19,7 +19,7 @@ from econcli.models.likelihood.shared.equation import Equation
 from econcli.numerics.arrays import Matrix
 from econcli.numerics.blocks import Block, MemoryRows
 from econcli.options.mlogit import MlogitOptions
-from econcli.spec.terms import Formula, Terms
+from econcli.spec.terms import Formula, Terms, own_names
 from econcli.spec.tree import Number
 
 
@@ -48,7 +48,7 @@ class Nests(NamedTuple):
             for number, some in enumerate(members.values())
         ]
         names = ["lambda"] if shared else [f"lambda/{name}" for name in members]
-        return cls(members, nests, [f"aux/{name}" if name in terms else name for name in names])
+        return cls(members, nests, own_names(names, terms))
 
 
 class ChoiceDesign(NamedTuple):
@@ -104,7 +104,7 @@ class ChoiceProblem(NamedTuple):
         stay = np.flatnonzero(~np.isin(whole.y, alternatives) & (available.sum(axis=0) > 1))
         if not len(stay):
             raise DataError("no_rows", "no case is left with a choice", "name other alternatives")
-        weights = whole.weighted(np.ones(len(whole.y)))
+        weights = whole.row_weights
         rows = MemoryRows.of(whole._replace(x=shape.packed(menus._replace(available=available))).take(stay))
         equation, kept = _columns(self.design, rows, self.likelihood.kept)
         n = self.likelihood.n * weights[stay].sum() / weights.sum()

@@ -5,6 +5,7 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from econcli.data.layout import same_number
+from econcli.data.observations import constant_outcome
 from econcli.data.sample import Sample
 from econcli.data.values import as_labels
 from econcli.errors import DataError, UsageError
@@ -24,8 +25,7 @@ def outcome_levels(sample: Sample, outcome: Variable) -> tuple[Codes, list[str]]
     check_level_count(groups.size, f"the outcome '{outcome.name}'")
     levels = labels._replace(levels=labels.levels[used]).texts()
     if len(levels) == 1:
-        message = f"the outcome '{outcome.name}' is '{levels[0]}' in every row of the sample"
-        raise DataError("constant_outcome", message, "check the outcome and --filter")
+        raise constant_outcome(outcome, f"'{levels[0]}'")
     return groups.codes, levels
 
 

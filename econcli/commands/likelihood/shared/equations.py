@@ -7,8 +7,8 @@ import numpy as np
 
 from econcli.commands.likelihood.shared.driver import Estimation, Null, check_size
 from econcli.commands.shared.inference import needs_time
-from econcli.data.layout import Layout
-from econcli.data.observations import Observations
+from econcli.data.layout import NO_COLUMNS, Layout
+from econcli.data.observations import Observations, constant_outcome
 from econcli.errors import DataError, EstimationError, UsageError
 from econcli.inference.margins import Responses
 from econcli.inference.scores import Scheme
@@ -57,7 +57,7 @@ class IndexProblem(NamedTuple):
         equations: Sequence[Regressors],
         scheme: Scheme,
         offset: Expr | None = None,
-        extra: Layout = Layout((), {}),  # noqa: B008
+        extra: Layout = NO_COLUMNS,
     ) -> "IndexProblem":
         """`extra` columns follow the equations' in each block, for what else the model must know of a row."""
         layout = equations[0].layout.beside(*(part.layout for part in equations[1:]))
@@ -105,8 +105,7 @@ def check_residuals(equation: Equation, outcome: Variable) -> None:
     """Refuse a regression that leaves nothing for sigma to measure."""
     rounding = 1e-13 * np.hypot(equation.mean, equation.deviation)
     if equation.deviation <= rounding:
-        message = f"the outcome '{outcome.name}' is the same in every row that its regression uses"
-        raise DataError("constant_outcome", message, "check the outcome and --filter")
+        raise constant_outcome(outcome, rows="that its regression uses")
     if equation.residual_deviation <= rounding:
         message = f"the regressors fit '{outcome.name}' exactly, so sigma is zero and the likelihood has no maximum"
         raise EstimationError("perfect_fit", message, "use more rows or fewer terms")

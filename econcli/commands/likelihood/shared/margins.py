@@ -44,7 +44,7 @@ def response_margins(
     rows = sample.rows(Number(0), underlying.raw, offset=offset)
 
     def sums(block: Block) -> tuple[Array, float]:
-        return _effects(underlying, responses, block), block.total(np.ones(len(block.y)))
+        return _effects(underlying, responses, block), block.total_weight
 
     effects, weight = rows.sum(sums) if kind == "average" else sums(means_of(rows))
     labels = {
@@ -80,7 +80,7 @@ def means_of(rows: Rows) -> Block:
 
 def _effects(underlying: Underlying, responses: Responses, block: Block) -> Array:
     """Weighted sums, by effect and response."""
-    weights = block.weighted(np.ones(len(block.y)))
+    weights = block.row_weights
     slopes = responses.slopes(underlying.design(block.x), block.offset, weights)
     levels: dict[object, Matrix] = {}
 

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from econcli.data.layout import Layout
-from econcli.data.observations import Observations
+from econcli.data.layout import NO_COLUMNS
+from econcli.data.observations import Observations, constant_outcome
 from econcli.errors import DataError, counted
 from econcli.numerics.arrays import Vector
 from econcli.numerics.blocks import Block
@@ -33,13 +33,12 @@ class NonNegative(NamedTuple):
             tallies = [block.total(y), *map(np.count_nonzero, (y < 0, y != np.floor(y), y == 0))]
             return np.array(tallies), np.bincount(bins, block.weights, LARGEST_TABULATED + 2).astype(float)
 
-        (total, negative, fractional, zeros), bins = sample.rows(outcome.expr, Layout((), {})).sum(sums)
+        (total, negative, fractional, zeros), bins = sample.rows(outcome.expr, NO_COLUMNS).sum(sums)
         if negative:
             message = f"the outcome '{outcome.name}' is negative in {counted(negative, 'row')}"
             raise DataError("negative_outcome", message, "correct those rows, or leave them out with --filter")
         if not total:
-            message = f"the outcome '{outcome.name}' is zero in every row of the sample"
-            raise DataError("constant_outcome", message, "check the outcome and --filter")
+            raise constant_outcome(outcome, "zero")
         largest = min(int(np.flatnonzero(bins)[-1]), LARGEST_TABULATED)
         return cls(float(total / bins.sum()), not fractional, bins[: largest + 1] / bins.sum(), int(zeros))
 

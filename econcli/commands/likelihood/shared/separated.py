@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from econcli.commands.likelihood.shared.equations import Regressors
-from econcli.data.layout import Column, Layout
+from econcli.data.layout import NO_COLUMNS, Column, Layout
 from econcli.data.observations import Observations
 from econcli.errors import counted, listing
 from econcli.models.likelihood.shared.separation import separation_error
@@ -49,7 +49,7 @@ def without_separated(sample: Observations, y: Expr, terms: Terms, sides: Sides)
     size, spent = sample.size, []
     while found := _settled(sample, y, terms, sides):
         dropped |= found.values
-        count, lean = sample.rows(y, Layout((), {})).sum(lambda block: _tally(block, sides).sum(axis=0)) - found.total
+        count, lean = sample.rows(y, NO_COLUMNS).sum(lambda block: _tally(block, sides).sum(axis=0)) - found.total
         if abs(lean) == count:
             raise separation_error(list(dropped), complete=True)
         sample = sample.without_levels(found.term, found.levels, "separated")

@@ -6,8 +6,8 @@ import numpy as np
 
 from econcli.commands.linear.bayes.posterior import Summary, add_chains, definitions_of, posterior_result, summary_of
 from econcli.commands.linear.bayes.priors import VARIANCE, Stated, parse_priors, priors_for
-from econcli.commands.linear.shared.equation import prediction_table
 from econcli.commands.shared.command import command
+from econcli.commands.shared.fitted import prediction_table
 from econcli.commands.shared.inference import generator_of
 from econcli.data.dataset import Dataset
 from econcli.data.layout import MAX_COLUMNS, Layout
@@ -27,7 +27,7 @@ from econcli.options.bayes import BayesOptions
 from econcli.result import Result, Table
 from econcli.spec.parser import parse_expression, parse_values
 from econcli.spec.terms import Formula, Variable
-from econcli.spec.tokens import tokenize
+from econcli.spec.tokens import has_parameters
 from econcli.spec.tree import parameters_in
 
 NEAR_UNIT_ROOT = 0.999
@@ -43,7 +43,7 @@ def bayes(dataset: Dataset, spec: str, options: BayesOptions) -> Result:
 
 
 def _method(spec: str, options: BayesOptions) -> str:
-    typed = any(token.kind == "parameter" for token in tokenize(spec))
+    typed = has_parameters(spec)
     method = options.method or ("metropolis" if typed else "gibbs" if options.ar_errors else "conjugate")
     if typed != (method == "metropolis"):
         needed = "a formula, not {parameters}" if typed else "one row's log-likelihood, with {parameters}"

@@ -9,16 +9,16 @@ import numpy as np
 
 from econcli.commands.shared.estimates import coefficients_of
 from econcli.data.sample import Sample
-from econcli.errors import EstimationError, UsageError, listing
+from econcli.errors import EstimationError, listing
 from econcli.inference.covariance import Covariance
 from econcli.models.linear.bayes.chains import Chains, convergence
-from econcli.models.linear.bayes.regression import tails
 from econcli.notices import warn
 from econcli.numerics.arrays import Array, Matrix, Vector
+from econcli.numerics.distributions import tails
 from econcli.numerics.expression import differentiate
 from econcli.options.bayes import BayesOptions
 from econcli.result import Result, Table
-from econcli.spec.parser import parse_definition
+from econcli.spec.parser import parse_derived
 from econcli.spec.tree import Expr, Name
 
 MAX_RHAT = 1.05
@@ -72,9 +72,7 @@ def summary_of(names: Sequence[str], draws: Array, level: float) -> Summary:
 
 def definitions_of(options: BayesOptions, names: Sequence[str]) -> dict[str, Expr]:
     """`--derive`, checked before any time is spent on sampling."""
-    definitions = dict(parse_definition(text, names) for text in options.derive)
-    if len(definitions) < len(options.derive):
-        raise UsageError("repeated_name", "--derive uses one name twice", "give each its own name")
+    definitions = parse_derived(options.derive, names)
     for expr in definitions.values():
         differentiate(expr, dict.fromkeys(map(Name, names), 1.0), order=0)
     return definitions

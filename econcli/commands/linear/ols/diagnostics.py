@@ -6,7 +6,7 @@ import numpy as np
 
 from econcli.commands.linear.ols.fit import Fitted, substituted, transformed
 from econcli.commands.linear.shared.equation import Design
-from econcli.data.layout import Column, Layout, Part
+from econcli.data.layout import NO_COLUMNS, Column, Layout, Part
 from econcli.data.observations import Observations
 from econcli.data.sample import Sample
 from econcli.errors import DataError, counted
@@ -35,7 +35,7 @@ def chow_test(
 ) -> Test | None:
     """From the fit in which every free parameter may differ where `regime` is true. Absorbed effects stay common."""
     inside = Part(Variable(Call("!=", regime, Number(0.0), place=regime.place), regime.text))
-    if sample.rows(inside.variable.expr, Layout((), {})).sum(lambda block: block.y.sum()) in (0, sample.size):
+    if sample.rows(inside.variable.expr, NO_COLUMNS).sum(lambda block: block.y.sum()) in (0, sample.size):
         message = f"--chow '{regime.text}' is the same in every row of the sample"
         raise DataError("constant_regime", message, "give a condition that splits the rows in two")
     columns = [*layout.columns, *([Column("", ())] if formula.effects else [])]

@@ -5,10 +5,10 @@ from econcli.commands.linear.panel.static import static_panel
 from econcli.commands.linear.shared.equation import check_singletons
 from econcli.commands.shared.bootstrap import check_pairs
 from econcli.commands.shared.command import command
-from econcli.commands.shared.inference import OVER_TIME, clustered_by_unit, scheme_of
+from econcli.commands.shared.inference import clustered_by_unit, scheme_of
 from econcli.data.dataset import Dataset
 from econcli.errors import UsageError, listing
-from econcli.inference.scores import Scheme
+from econcli.inference.scores import OVER_TIME, Scheme
 from econcli.models.linear.regression import refuse_leverage
 from econcli.options.panel import PanelOptions
 from econcli.result import Result

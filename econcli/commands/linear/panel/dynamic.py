@@ -16,8 +16,8 @@ from econcli.commands.linear.panel.sample import (
     warn_if_built_on,
     with_bootstrap,
 )
-from econcli.commands.linear.shared.equation import prediction_table
 from econcli.commands.shared.estimates import PERFECT_FIT, Estimates, estimated
+from econcli.commands.shared.fitted import prediction_table
 from econcli.data.dataset import Dataset
 from econcli.data.layout import Layout
 from econcli.data.memory import check_fits

@@ -8,6 +8,7 @@ import numpy as np
 from econcli.commands.shared.bootstrap import Bootstrapped, bootstrapped
 from econcli.commands.shared.estimates import Estimates
 from econcli.data.layout import Column, Layout
+from econcli.data.observations import constant_outcome
 from econcli.data.sample import Sample
 from econcli.errors import DataError, EstimationError, UsageError, listing
 from econcli.inference.covariance import Covariance
@@ -54,8 +55,7 @@ def differenced_sample(sample: Sample, panel: Panel) -> Sample:
 
 def check_outcome(values: Vector, outcome: Variable, how: str = "") -> None:
     if len(values) > 1 and np.ptp(values) <= EXACT * np.abs(values).max():
-        message = f"the outcome '{outcome.name}' is the same in every row of the sample{how}"
-        raise DataError("constant_outcome", message, "check the outcome, --filter and --model")
+        raise constant_outcome(outcome, rows=f"of the sample{how}", hint="check the outcome, --filter and --model")
 
 
 def lagged_variable(column: Column) -> Expr | None:

@@ -14,9 +14,10 @@ from econcli.commands.linear.panel.sample import (
     levels_of,
     with_bootstrap,
 )
-from econcli.commands.linear.shared.equation import goodness_of_fit, prediction_table
+from econcli.commands.linear.shared.equation import goodness_of_fit
 from econcli.commands.linear.shared.iv_diagnostics import Diagnostics, iv_diagnostics
 from econcli.commands.shared.estimates import Estimates, estimated
+from econcli.commands.shared.fitted import effects_table, prediction_table
 from econcli.data.dataset import Dataset
 from econcli.errors import DataError, EstimationError
 from econcli.inference.hypotheses import zero_test
@@ -104,9 +105,7 @@ def _description(model: Model, fitted: Fitted, outcome: Variable, options: Panel
         found["absorbed"] = {column_of(model.sample, way).name: model.panel.groups(way).size for way in model.absorbed}
     if fitted.random:
         found["components"] = "swamy-arora"
-    roles = fitted.main.roles
-    if roles.endogenous:
-        found |= {"endogenous": roles.named(roles.endogenous), "instruments": roles.named(roles.excluded)}
+    found |= fitted.main.roles.describe()
     r2 = "of the differences" if options.model in DIFFERENCED else "squared correlations of the outcome with X b"
     return found | {"r2": r2}
 
@@ -193,9 +192,5 @@ def _predictions(model: Model, fitted: Fitted) -> Table:
 
 
 def _effects(model: Model, within: PanelFit) -> Table:
-    table: Table = {"effect": [], "level": [], "estimate": []}
-    for way, columns in zip(model.absorbed, within.regressions.effects, strict=True):
-        table["effect"] += [column_of(model.sample, way).name] * len(columns)
-        table["level"] += levels_of(model.sample, way)
-        table["estimate"] += (columns @ within.fit.residual).tolist()
-    return table
+    levels = {column_of(model.sample, way).name: levels_of(model.sample, way) for way in model.absorbed}
+    return effects_table(levels, (columns @ within.fit.residual for columns in within.regressions.effects))

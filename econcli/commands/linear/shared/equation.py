@@ -8,17 +8,16 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from econcli.commands.shared.criteria import criteria
+from econcli.commands.shared.criteria import criteria, gaussian_loglik
 from econcli.commands.shared.estimates import PERFECT_FIT
+from econcli.commands.shared.fitted import effect_levels, effects_table, prediction_table
 from econcli.commands.shared.inference import needs_time
 from econcli.data.layout import Layout
-from econcli.data.observations import Observations
-from econcli.errors import DataError
+from econcli.data.observations import Observations, constant_outcome
 from econcli.inference.covariance import whole
 from econcli.inference.scores import Scheme
 from econcli.models.linear.regression import LinearFit, Regressions
 from econcli.notices import warn
-from econcli.numerics.arrays import Codes, Vector
 from econcli.numerics.blocks import Block, Rows
 from econcli.options.shared import SingletonOptions
 from econcli.result import Table
@@ -56,11 +55,6 @@ def check_outcome_varies(regressions: Regressions, outcome: Variable, intercept:
         raise constant_outcome(outcome)
 
 
-def constant_outcome(outcome: Variable) -> DataError:
-    message = f"the outcome '{outcome.name}' is the same in every row of the sample"
-    return DataError("constant_outcome", message, "check the outcome and --filter")
-
-
 def warn_if_exact(regressions: Regressions, fit: LinearFit) -> None:
     if regressions.is_rounding(fit.rss):
         warn("perfect_fit", PERFECT_FIT)
@@ -94,12 +88,8 @@ def goodness_of_fit(regressions: Regressions, fit: LinearFit, intercept: bool, l
     if likelihood:
         weighted = regressions.rows.first().weights is not None
         log_weights = regressions.rows.sum(_log_weights) if weighted else 0.0
-        found |= criteria(gaussian_loglik(rss, n) + float(log_weights) / 2, n - df + 1, n)
+        found |= criteria(gaussian_loglik(np.log(rss / n), n) + float(log_weights) / 2, n - df + 1, n)
     return found
-
-
-def gaussian_loglik(rss: float, n: float) -> float:
-    return float(-n / 2 * (np.log(2 * math.pi * rss / n) + 1))
 
 
 def _log_weights(block: Block) -> float:
@@ -115,16 +105,5 @@ def predictions(observations: Observations, outcome: Variable, regressions: Regr
     return prediction_table(sample.row_numbers, sample.vector(outcome.expr), residuals)
 
 
-def prediction_table(rows: Codes, outcome: Vector, residuals: Vector) -> Table:
-    """`rows` are numbered as in the file."""
-    return {"row": rows, "fitted": outcome - residuals, "residual": residuals}
-
-
 def absorbed_effects(sample: Observations, effects: Sequence[Term], regressions: Regressions, fit: LinearFit) -> Table:
-    """Each level's effect. With several effects, only a row's sum of them is identified."""
-    levels = [sample.levels(effect) for effect in effects]
-    return {
-        "effect": [term_name(effect, "^") for effect, some in zip(effects, levels, strict=True) for _ in some],
-        "level": [level for some in levels for level in some],
-        "estimate": np.concatenate([[], *(columns @ fit.residual for columns in regressions.effects)]),
-    }
+    return effects_table(effect_levels(sample, effects), (columns @ fit.residual for columns in regressions.effects))

@@ -55,13 +55,6 @@ class Instrumented(NamedTuple):
     def names(self) -> list[str]:
         return self.roles.named(self.roles.regressors)
 
-    def describe(self) -> dict[str, list[str]]:
-        """For the result's `model`."""
-        roles = self.roles
-        if not roles.endogenous:
-            return {}
-        return {"endogenous": roles.named(roles.endogenous), "instruments": roles.named(roles.excluded)}
-
     def redrawn(self, rows: MemoryRows) -> tuple[Regressions, Roles]:
         """The same model on a bootstrap draw, which must keep every regressor."""
         if self.formula.effects and not self.keep_singletons:

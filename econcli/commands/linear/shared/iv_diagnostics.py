@@ -7,7 +7,7 @@ import numpy as np
 
 from econcli.errors import listing
 from econcli.inference.covariance import Covariance
-from econcli.inference.hypotheses import chi2_test, wald_test
+from econcli.inference.hypotheses import WEAK_F, chi2_test, wald_test
 from econcli.inference.intervals import inference_columns
 from econcli.inference.scores import Scheme
 from econcli.models.linear.iv.anderson_rubin import accepted_values
@@ -19,8 +19,6 @@ from econcli.numerics.arrays import Matrix, Vector
 from econcli.numerics.least_squares import solve
 from econcli.result import Table, Test, table_of
 
-WEAK = 10
-"""Staiger and Stock's (1997) rule of thumb for the first-stage F."""
 VALID = "the instruments are valid"
 
 
@@ -174,11 +172,11 @@ def _strength(roles: Roles, form: ReducedForm, tests: list[Test], df: float) -> 
         ]
     )
     least = np.fmin(table["f"], table["sw_f"])
-    if (least < WEAK).any():
-        terms = listing(np.array(table["endogenous"])[least < WEAK])
+    if (least < WEAK_F).any():
+        terms = listing(np.array(table["endogenous"])[least < WEAK_F])
         warn(
             "weak_instruments",
-            f"the instruments are weak for {terms} (F = {np.nanmin(least):.3g}, under {WEAK}): "
+            f"the instruments are weak for {terms} (F = {np.nanmin(least):.3g}, under {WEAK_F}): "
             "rely on the Anderson-Rubin results rather than on the standard errors",
         )
     return table

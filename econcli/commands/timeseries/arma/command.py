@@ -12,7 +12,7 @@ from econcli.commands.shared.command import command
 from econcli.commands.shared.criteria import criteria
 from econcli.commands.shared.estimates import Estimates, estimated
 from econcli.commands.timeseries.arma.tables import backtest, response_tables
-from econcli.commands.timeseries.shared.series import check_enough, if_possible, own_names, predictions
+from econcli.commands.timeseries.shared.series import check_enough, if_possible, predictions
 from econcli.commands.timeseries.shared.tables import forecast_table, observed_data, roots_by_part
 from econcli.data.dataset import Dataset
 from econcli.data.memory import check_fits
@@ -30,6 +30,7 @@ from econcli.numerics.optimize.newton import MAX_STEPS
 from econcli.options.arma import ArmaOptions, Wanted
 from econcli.options.timeseries import DIAGNOSTIC_LAGS
 from econcli.result import Result, Table, Test, table_of
+from econcli.spec.terms import own_names
 
 COMMON_ROOTS = 0.05
 

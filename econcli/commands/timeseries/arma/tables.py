@@ -73,8 +73,8 @@ def backtest(window: Window, name: str, fit: ArmaFit, y: Vector, x: Matrix, opti
             series = Series.of(past, x[: len(past)], method)
             earlier = fit_arma(Search(series, options.max_iter or MAX_STEPS), orders)
         except (DataError, EstimationError) as error:
-            message = f"the backtest's fit up to {window.periods([length - 1])[0]} failed: {error.message}"
-            raise type(error)(error.code, message, "ask for a shorter backtest, or lower the orders") from error
+            context = f"the backtest's fit up to {window.periods([length - 1])[0]} failed: "
+            raise error.within(context, "ask for a shorter backtest, or lower the orders") from error
         if len(series.kept) < x.shape[1]:
             warn("omitted", "some fits of the backtest omit terms that their periods cannot tell from the others")
         regressors = x[: length + horizon, series.kept]

@@ -1,9 +1,8 @@
 """The checks and names that commands apply to a single series."""
 
-from collections.abc import Collection, Iterable
-
 import numpy as np
 
+from econcli.commands.shared.fitted import prediction_table
 from econcli.data.dataset import Dataset
 from econcli.data.window import Window
 from econcli.errors import DataError, UsageError, counted
@@ -12,11 +11,6 @@ from econcli.numerics.arrays import Vector
 from econcli.options.timeseries import DiagnosticOptions
 from econcli.result import Table, Test
 from econcli.spec.terms import Terms, Variable
-
-
-def own_names(names: Iterable[str], terms: Collection[str]) -> list[str]:
-    """The keys of a model's own parameters, kept apart from terms of the same name."""
-    return [f"aux/{name}" if name in terms else name for name in names]
 
 
 def check_enough(rows: int, parameters: int, hint: str) -> None:
@@ -39,8 +33,7 @@ def predictions(window: Window, y: Vector, residuals: Vector) -> Table:
     """From values over the whole window, for the rows that have a residual."""
     residuals = residuals[window.positions]
     used = ~np.isnan(residuals)
-    fitted = y[window.positions] - residuals
-    return {"row": window.sample.row_numbers[used], "fitted": fitted[used], "residual": residuals[used]}
+    return prediction_table(window.sample.row_numbers[used], y[window.positions[used]], residuals[used])
 
 
 def listed_series(dataset: Dataset, spec: str, count: int, example: str) -> tuple[Variable, ...]:

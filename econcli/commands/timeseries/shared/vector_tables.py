@@ -4,13 +4,13 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from econcli.commands.shared.criteria import criteria
+from econcli.commands.shared.criteria import criteria, gaussian_loglik
 from econcli.commands.timeseries.shared.tables import forecast_table, normal_bands, tidy
 from econcli.commands.timeseries.shared.vector_data import VectorData
 from econcli.data.memory import check_fits
 from econcli.errors import counted
 from econcli.models.timeseries.structural.bands import spread
-from econcli.models.timeseries.var.fit import Var, gaussian_loglik
+from econcli.models.timeseries.var.fit import Var
 from econcli.notices import warn
 from econcli.numerics.arrays import Array, Matrix
 from econcli.result import Table

@@ -1,11 +1,10 @@
 """The TOML file of `statespace --matrices`."""
 
 import math
-import tomllib
-from pathlib import Path
 from typing import Any
 
-from econcli.errors import DataError, UsageError, listing, suggest
+from econcli.commands.shared.documents import read_toml
+from econcli.errors import UsageError, listing, suggest
 from econcli.models.timeseries.statespace.matrices import BY_PERIOD, Entries, Matrices, uses_data
 from econcli.spec.parser import parse_expression
 from econcli.spec.tree import Expr, Number, parameters_in
@@ -20,15 +19,12 @@ MAX_PARAMETERS = 100
 
 def read_matrices(path: str, series: int) -> Matrices:
     """For a spec of this many series."""
+    hint = 'write a matrix as a list of rows, with expressions in quotes: [[1, "{phi}"], [0, 1]]'
+    document = read_toml(path, "bad_matrices", hint)
     try:
-        return _matrices(tomllib.loads(Path(path).read_text(encoding="utf-8-sig")), series)
-    except OSError as error:
-        raise DataError("unreadable", f"cannot read {path}: {error.strerror}", "check --matrices") from None
-    except (ValueError, RecursionError) as error:
-        hint = 'write a matrix as a list of rows, with expressions in quotes: [[1, "{phi}"], [0, 1]]'
-        raise _refusal(f"{path} is not valid TOML: {error}", hint) from None
+        return _matrices(document, series)
     except UsageError as error:
-        raise UsageError(error.code, f"{path}: {error.message}", error.hint, error.place) from None
+        raise error.within(f"{path}: ") from None
 
 
 def _refusal(message: str, hint: str) -> UsageError:

@@ -5,10 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from econcli.commands.timeseries.shared.series import own_names
 from econcli.commands.timeseries.statespace.matrices_file import read_matrices
 from econcli.data.dataset import Dataset
-from econcli.data.layout import Column, Layout, Part
+from econcli.data.layout import Layout
 from econcli.data.window import Window
 from econcli.errors import DataError, EstimationError, UsageError, counted
 from econcli.models.timeseries.statespace.matrices import BY_PERIOD, COVARIANCES, Matrices, is_covariance
@@ -19,7 +18,7 @@ from econcli.numerics.least_squares import independent_columns
 from econcli.numerics.recursions.vector_process import are_stable
 from econcli.options.statespace import StatespaceOptions
 from econcli.spec.parser import parse_values
-from econcli.spec.terms import Terms, Variable
+from econcli.spec.terms import Terms, Variable, own_names
 from econcli.spec.tree import Expr
 
 
@@ -72,7 +71,7 @@ def typed_problem(dataset: Dataset, spec: str, path: str, options: StatespaceOpt
     fixed, start = _typed_values(options, matrices.parameters)
     parts = [Variable(part, part.text) for part in matrices.data_used()]
     window, y = _observed(dataset, formula.outcomes, parts, matrices)
-    columns = _with_future(window, Layout(tuple(Column(part.name, (Part(part),)) for part in parts), {}), options)
+    columns = _with_future(window, Layout.of_values(*matrices.data_used()), options)
     data = {part.expr: column for part, column in zip(parts, columns.T, strict=True)}
     model = matrices.model(y, data, start)
     _check_variances(model, {**matrices.start, **start, **fixed})

@@ -14,7 +14,7 @@ from econcli.data.dataset import Dataset
 from econcli.data.selection import Used
 from econcli.data.window import Window
 from econcli.errors import DataError, UsageError, counted, listing
-from econcli.inference.hypotheses import zero_test
+from econcli.inference.hypotheses import WEAK_F, zero_test
 from econcli.inference.scores import Scheme as CovarianceScheme
 from econcli.inference.serial import jarque_bera
 from econcli.models.linear.regression import Regressions
@@ -32,7 +32,6 @@ from econcli.spec.shocks import Condition, Shock, parse_shock
 from econcli.spec.terms import Formula, Terms
 from econcli.spec.tree import Expr
 
-WEAK_F = 10
 DEFAULT_DENSITY = "t:5"
 
 

@@ -10,7 +10,7 @@ from econcli.commands.likelihood.mlogit.design import ChoiceDesign, Nests
 from econcli.commands.workflow.predict.indexes import rebuilt, response
 from econcli.commands.workflow.predict.model import Model, invalid
 from econcli.commands.workflow.predict.rows import NewRows, positions_among
-from econcli.data.layout import Layout
+from econcli.data.layout import NO_COLUMNS
 from econcli.data.values import as_labels
 from econcli.errors import counted
 from econcli.models.likelihood.binary import LINKS
@@ -58,7 +58,7 @@ def mlogit(model: Model) -> Table:
         attributes = model.equation(formula.regressors.terms)
         own = model.equation(() if options.case_vars is None else model.terms(options.case_vars).terms, prefixes)
     else:
-        attributes, own = Layout((), {}), model.equation(formula.regressors.terms, prefixes)
+        attributes, own = NO_COLUMNS, model.equation(formula.regressors.terms, prefixes)
     design = ChoiceDesign(attributes, own, levels)
     nests = Nests.of(_nests(model, levels), levels, options.shared_lambda, attributes.names)
     model.check_explained([*design.names, *nests.names])

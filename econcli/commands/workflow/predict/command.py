@@ -12,6 +12,7 @@ from econcli.data.reading.opening import Data, open_source
 from econcli.errors import UsageError, listing
 from econcli.notices import warn
 from econcli.options.predict import PredictOptions
+from econcli.result import group_label
 
 PREDICTORS = {
     **dict.fromkeys(("ols", "iv", "gmm", "panel", "shrink", "bayes"), regressions.linear),
@@ -42,8 +43,7 @@ def predict(model: Saved, data: Data, /, **options: Any) -> pl.DataFrame:
     given = given.replace(**inherited | given.given())
     table = PREDICTORS[result.command](Model(result, open_source(data, given), given))
     if result.group:
-        group = ", ".join(f"{name} = {value}" for name, value in result.group.items())
-        warn("one_group", f"the model was fitted where {group}, and is applied to every row")
+        warn("one_group", f"the model was fitted where {group_label(result.group)}, and is applied to every row")
     columns = [_series(name, values) for name, values in table.items()]
     return pl.DataFrame([pl.Series("row", np.arange(1, len(columns[0]) + 1)), *columns])
 

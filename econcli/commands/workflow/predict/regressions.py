@@ -4,12 +4,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from econcli.commands.linear.nls import parse_curve
 from econcli.commands.workflow.predict.model import Model
 from econcli.commands.workflow.predict.rows import NewRows
 from econcli.commands.workflow.saved import HINT
 from econcli.data.layout import Layout
-from econcli.data.scope import column_list
 from econcli.data.values import Labels
 from econcli.errors import DataError, UsageError
 from econcli.notices import warn
@@ -18,8 +16,10 @@ from econcli.numerics.blocks import Block, MemoryRows
 from econcli.numerics.expression import differentiate
 from econcli.numerics.groups import Groups
 from econcli.result import Table
+from econcli.spec.equations import parse_curve
+from econcli.spec.names import column_list
 from econcli.spec.terms import Formula, Term, Variable, term_name
-from econcli.spec.tokens import tokenize
+from econcli.spec.tokens import has_parameters
 from econcli.spec.tree import Expr, Name, Parameter, data_parts, parameters_in
 
 PANELS_IN_LEVELS = ("fe", "re", "cre", "pooled", "between")
@@ -105,7 +105,7 @@ def _with_unit_means(rows: NewRows, layout: Layout, averaged: list[int], unit: N
 
 def _check_linear(model: Model) -> None:
     result = model.result
-    if any(token.kind == "parameter" for token in tokenize(result.spec)):
+    if has_parameters(result.spec):
         message = f"a result of {result.command} with {{parameters}} has no outcome to predict"
         raise UsageError("not_offered", message, "fit a formula, or a curve with 'econcli nls'")
     if result.command == "panel" and (method := model.stated("method")) not in PANELS_IN_LEVELS:

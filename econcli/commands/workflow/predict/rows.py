@@ -13,12 +13,13 @@ from econcli.data.sample import Sample
 from econcli.data.scope import Scope
 from econcli.data.values import Labels, level_text
 from econcli.errors import UsageError, counted, listing
-from econcli.notices import warn
+from econcli.notices import repeat, warn
 from econcli.numerics.arrays import Codes, Mask, Matrix, Vector
 from econcli.numerics.blocks import Block, MemoryRows
 from econcli.options.predict import PredictOptions
 from econcli.options.shared import UnitOptions
 from econcli.result import Result
+from econcli.spec.names import column_named
 from econcli.spec.parser import parse_definition
 from econcli.spec.terms import Variable
 from econcli.spec.tree import SHIFTS, Expr, Name, names_in
@@ -47,8 +48,7 @@ class NewRows:
         step = result.sample.get("time_step")
         if scope.time and step not in (None, scope.index.step):
             warn("time_step", f"lags here go by the time step '{scope.index.step}', and in the fit by '{step}'")
-        for notice in scope.store.notices:
-            warn(*notice)
+        repeat(scope.store.notices)
         self._warned: set[str] = set()
 
     def numbers(self, variable: Variable) -> Vector:
@@ -154,13 +154,10 @@ def _scope(result: Result, source: Source, options: PredictOptions, exprs: Seque
         raise UsageError("not_offered", message, "refit with a column that holds the period, or use --predictions")
     if not any(scope.uses(expr, SHIFTS) for expr in exprs):
         return scope
-    order = {key: saved[key] for key in ("id", "time", "consecutive") if key in saved}
-    names = {key: Name(str(order[key]).strip().strip("`")) for key in ("id", "time") if key in order}
-    by = tuple(map(Name, result.group or ()))
-    lets = _lets_behind(saved.get("let", ()), [*exprs, *names.values(), *by])
-    return Scope(
-        Store(source, names["time"].name if "time" in names else None), settings.replace(let=lets, **order), by
-    )
+    settings = settings.replace(**{key: saved[key] for key in ("id", "time", "consecutive") if key in saved})
+    unit, time, by = column_named(settings.id), column_named(settings.time), tuple(map(Name, result.group or ()))
+    lets = _lets_behind(saved.get("let", ()), [*exprs, *filter(None, [unit, time]), *by])
+    return Scope(Store(source, time), settings.replace(let=lets), by)
 
 
 def _lets_behind(lets: Sequence[str], exprs: Iterable[Expr]) -> list[str]:

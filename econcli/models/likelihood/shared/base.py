@@ -129,7 +129,7 @@ def with_mean_weight_one(rows: Rows, n: float) -> Rows:
     """Rows whose weights add up to `n`, so that the scale of `--weights` means nothing."""
     if rows.first().weights is None:
         return rows
-    factor = n / rows.sum(lambda block: block.total(np.ones(len(block.y))))
+    factor = n / rows.sum(lambda block: block.total_weight)
 
     def rescaled(block: Block) -> Block:
         return block._replace(weights=block.weighted(np.full(len(block.y), factor)))

@@ -23,6 +23,7 @@ from econcli.numerics.expression import Jet
 from econcli.numerics.indexes import Indexes
 from econcli.numerics.optimize.newton import Local
 from econcli.numerics.scales import Scale, unbounded
+from econcli.spec.terms import own_names
 
 PILOT_ROWS = 200_000
 PILOT_STRIDE = 20
@@ -80,7 +81,7 @@ class IndexLikelihood(Likelihood):
         self.model, self.equations, self.n = model, equations, n
         self.rows = with_mean_weight_one(rows, n)
         self.indexes = Indexes(tuple(len(e.names) for e in equations), tuple(a.scale for a in model.auxiliary))
-        self.names = [*terms, *(f"aux/{a.name}" if a.name in terms else a.name for a in model.auxiliary)]
+        self.names = [*terms, *own_names((a.name for a in model.auxiliary), terms)]
         self.auxiliary = len(model.auxiliary)
         self.scales = {i: a.scale for i, a in enumerate(model.auxiliary, len(terms)) if a.scale}
         self.vanishing = next((i for i, a in enumerate(model.auxiliary, len(terms)) if a.may_vanish), None)

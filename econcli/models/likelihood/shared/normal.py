@@ -9,20 +9,16 @@ from scipy import special
 from econcli.models.likelihood.shared.jets import Curve
 from econcli.numerics.arrays import Vector
 from econcli.numerics.expression import Jet
-from econcli.numerics.functions import LOG_ROOT_2PI
+from econcli.numerics.functions import log_normal_density
 
 FAR_TAIL = -30.0
 """Above this, neither the normal density nor its integral comes near underflow."""
 
 
-def log_density(z: Vector) -> Vector:
-    return -0.5 * z * z - LOG_ROOT_2PI
-
-
 def log_cdf(z: Vector) -> Curve:
     """Its first derivative is the inverse Mills ratio."""
     cdf = special.ndtr(z)
-    value, mills = np.log(cdf), np.exp(log_density(z)) / cdf
+    value, mills = np.log(cdf), np.exp(log_normal_density(z)) / cdf
     if (far := z < FAR_TAIL).any():
         value[far] = special.log_ndtr(z[far])
         mills[far] = math.sqrt(2 / math.pi) / special.erfcx(-z[far] / math.sqrt(2))
@@ -43,4 +39,4 @@ def location_scale(z: Vector, log_sigma: Any, curve: Curve, density: Any) -> Jet
 def normal_regression(residual: Vector, log_sigma: Any) -> Jet:
     """The log density of y = m + residual, as a function of m and log sigma."""
     z = residual / np.exp(log_sigma)
-    return location_scale(z, log_sigma, Curve(log_density(z), -z, np.full(len(z), -1.0)), 1.0)
+    return location_scale(z, log_sigma, Curve(log_normal_density(z), -z, np.full(len(z), -1.0)), 1.0)

@@ -12,6 +12,7 @@ from econcli.models.likelihood.shared.base import PERFECT, VANISHED, Fit, Likeli
 from econcli.numerics.arrays import Matrix, Vector
 from econcli.numerics.optimize.newton import Local, NoMaximum, maximize
 from econcli.numerics.scales import bounded, unbounded
+from econcli.numerics.units import divisors
 
 LEAST_DISPERSION = 1e-9
 SECOND_PEAK_STEPS = 15
@@ -46,7 +47,7 @@ def restricted_maximum(free: Fit, restrictions: Restrictions, max_steps: int | N
     likelihood = free.likelihood
     matrix = restrictions.matrix @ likelihood.basis
     information = -free.local.hessian
-    spread = 1 / np.sqrt(np.where(information.diagonal() > 0, information.diagonal(), 1.0))
+    spread = 1 / np.sqrt(divisors(information.diagonal()))
 
     def nearest(point: Vector, metric: Matrix) -> Vector:
         for _ in range(2):  # the second round removes the rounding error of the first

@@ -12,11 +12,10 @@ from scipy import special
 from econcli.errors import DataError, EstimationError, counted
 from econcli.models.linear.bayes.chains import Chains
 from econcli.models.linear.bayes.priors import Kernel, Prior
+from econcli.models.linear.regression import EXACT
 from econcli.numerics.arrays import Matrix, Vector
-from econcli.numerics.distributions import critical_value
+from econcli.numerics.distributions import critical_value, tails
 from econcli.numerics.least_squares import independent_columns, solve
-
-EXACT = 1e-13
 
 
 class Regression(NamedTuple):
@@ -111,10 +110,6 @@ class Conjugate(NamedTuple):
         reach = critical_value(level, 2 * self.shape) * np.linalg.norm(self.root, axis=1)
         coefficients = self.mean + np.outer([-1, 1], reach * math.sqrt(self.scale / self.shape))
         return np.column_stack([coefficients, self.scale / special.gammainccinv(self.shape, tails(level))])
-
-
-def tails(level: float) -> list[float]:
-    return [(1 - level) / 2, (1 + level) / 2]
 
 
 def gibbs(model: Regression, chains: Chains) -> Iterator[Matrix]:

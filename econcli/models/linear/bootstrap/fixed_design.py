@@ -6,9 +6,8 @@ import numpy as np
 
 from econcli import progress
 from econcli.inference.leverage.covariance import adjusted
-from econcli.inference.scores import sum_scores
+from econcli.inference.scores import BY_LEVERAGE, OVER_TIME, sum_scores
 from econcli.models.linear.bootstrap.problem import Draws, Problem, chunk_sizes
-from econcli.models.linear.regression import BY_LEVERAGE
 from econcli.numerics.arrays import Matrix, Vector
 from econcli.numerics.blocks import Block, MemoryRows
 from econcli.numerics.effects.absorb import demean
@@ -23,7 +22,7 @@ class FixedDesign:
     def __init__(self, problem: Problem) -> None:
         block, kind = problem.block, problem.scheme.kind
         self.problem = problem
-        self.roots = np.ones((len(block.y), 1)) if block.weights is None else np.sqrt(block.weights)[:, None]
+        self.roots = np.sqrt(block.row_weights)[:, None]
         self.x = block.x * self.roots
         self.residuals: Vector = block.y * self.roots[:, 0]
         self.influence = _times(self.x, problem.root.T)
@@ -55,7 +54,7 @@ class FixedDesign:
         if problem.scheme.clusters:
             sums = (problem.block.clusters[0].sums(residuals * column[:, None]) for column in scoring.T)
             return np.column_stack([problem.factor * np.square(own).sum(axis=0) for own in sums])
-        if problem.scheme.kind not in ("hac", "dk"):
+        if problem.scheme.kind not in OVER_TIME:
             return np.asarray(problem.factor * (np.square(residuals).T @ np.square(scoring)))
         return problem.factor * np.array([self._over_time(scoring, own) for own in residuals.T])
 

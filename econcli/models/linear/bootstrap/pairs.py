@@ -5,12 +5,12 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 from econcli.errors import EstimationError
-from econcli.inference.resampling import Pairs, renumbered, replicate, without_singletons
+from econcli.inference.resampling import Pairs, replicate, without_singletons
 from econcli.models.linear.bootstrap.problem import Draws, Problem, chunk_sizes
 from econcli.models.linear.regression import Regressions
 from econcli.numerics.arrays import Mask, Matrix, Vector
 from econcli.numerics.blocks import Block, MemoryRows
-from econcli.numerics.groups import Groups
+from econcli.numerics.groups import Groups, singly
 
 SINGULAR = 1e-10
 """An eigenvalue of a draw's cross-products, where all of the sample's are one."""
@@ -21,7 +21,7 @@ SUMS_OF_SQUARES = ("iid", "robust", "hc0", "hc1", "cluster")
 def pairs(problem: Problem, draws: int, generator: np.random.Generator, unknown: Mask, singletons: bool) -> Draws:
     """`unknown` marks the coefficients that have no analytic error; with `singletons` a draw keeps its own."""
     block = problem.block
-    groups = block.clusters[0] if block.clusters else Groups(np.arange(len(block.y)), len(block.y))
+    groups = block.clusters[0] if block.clusters else singly(len(block.y))
     small = groups.size * block.x.shape[1] ** 2 <= MAX_CELLS
     if small and all(problem.nested) and problem.scheme.kind in SUMS_OF_SQUARES:
         results = _from_sums(problem, groups, draws, generator)
@@ -39,7 +39,7 @@ def blocks(
     def draw() -> Vector | None:
         starts = generator.integers(n, size=-(-n // length))
         drawn = block.take((starts[:, None] + np.arange(length)).ravel()[:n] % n)
-        return _refit(problem, renumbered(drawn), singletons)
+        return _refit(problem, drawn.compacted(), singletons)
 
     return _replicated(draw, draws, unknown)
 

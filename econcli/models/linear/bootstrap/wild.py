@@ -12,10 +12,11 @@ import numpy as np
 
 from econcli import progress
 from econcli.inference.leverage.covariance import cluster_dummies
+from econcli.inference.scores import OVER_TIME
 from econcli.models.linear.bootstrap.fixed_design import FixedDesign
 from econcli.models.linear.bootstrap.problem import Draws, Problem, chunk_sizes
 from econcli.numerics.arrays import Array, Matrix, Vector
-from econcli.numerics.groups import Groups
+from econcli.numerics.groups import Groups, singly
 
 MAX_CELLS = 1 << 24
 MAX_LEVELS = 1_000
@@ -50,7 +51,7 @@ class Signs:
 
 def wild(problem: Problem, draws: int, generator: np.random.Generator) -> Draws:
     block, design = problem.block, FixedDesign(problem)
-    groups = block.clusters[0] if block.clusters else Groups(np.arange(len(block.y)), len(block.y))
+    groups = block.clusters[0] if block.clusters else singly(len(block.y))
     signs = Signs(groups.size, draws, generator)
     sums = _ClusterSums(design, groups)
     found = np.zeros((4, signs.draws, len(problem.values)))
@@ -86,7 +87,7 @@ class _ClusterSums:
         levels = self.dummies.size
         self.orthogonal = len(self.dummies.codes) == 1 and self.dummies.main is None
         self.by_level = (self.orthogonal or levels <= MAX_LEVELS) and levels * groups.size <= MAX_CELLS
-        self.serves = scheme.kind not in ("iid", "hac", "dk") and (self.by_level or groups.size <= MAX_CLUSTERS)
+        self.serves = scheme.kind not in ("iid", *OVER_TIME) and (self.by_level or groups.size <= MAX_CLUSTERS)
         self.full = self._loads(design.residuals) if self.serves else np.zeros((0, 0))
 
     def draws(self, term: int, null: Vector, signs: Signs) -> Iterator[Matrix]:

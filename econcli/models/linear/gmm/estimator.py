@@ -18,6 +18,7 @@ from econcli.inference.scores import Meat, Scheme, sum_scores
 from econcli.numerics.arrays import Matrix, Vector
 from econcli.numerics.blocks import Block, Rows
 from econcli.numerics.optimize.newton import MAX_STEPS, Local, maximize
+from econcli.numerics.units import divisors
 
 STABLE = 1e-9
 SINGULAR = 1e-13
@@ -166,7 +167,7 @@ def _covariance(moments: Moments, weight: Matrix, values: Vector, basis: Matrix)
 def _inverse_root(moments: Moments, spread: Matrix) -> tuple[Matrix, int]:
     """C with C'C = S^-1, and how many of its first rows stand for directions in which S is singular."""
     variances = np.array([own.mean() for own in moments.equations.split(spread.diagonal())])
-    scale = np.repeat(np.sqrt(np.where(variances > 0, variances, 1.0)), moments.equations.sizes)
+    scale = np.repeat(np.sqrt(divisors(variances)), moments.equations.sizes)
     eigenvalues, axes = np.linalg.eigh(spread / np.outer(scale, scale))
     floor = SINGULAR * max(eigenvalues[-1], 1.0)
     return (axes / np.sqrt(np.maximum(eigenvalues, floor))).T / scale, int((eigenvalues <= floor).sum())

@@ -41,6 +41,12 @@ class Roles(NamedTuple):
     def named(self, positions: Iterable[int]) -> list[str]:
         return [self.names[position] for position in positions]
 
+    def describe(self) -> dict[str, list[str]]:
+        """For the result's `model`."""
+        if not self.endogenous:
+            return {}
+        return {"endogenous": self.named(self.endogenous), "instruments": self.named(self.excluded)}
+
     def lost(self, kept: Roles) -> list[str]:
         """The names of the regressors, then of the excluded instruments, that `kept` is without."""
         used = {*kept.regressors, *kept.excluded}

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from econcli.errors import listing
-from econcli.inference.hypotheses import SINGULAR, chi2_test, f_test
+from econcli.inference.hypotheses import chi2_test, f_test, hausman_statistic
 from econcli.inference.scores import Scheme
 from econcli.models.linear.panel.rows import Panel, PanelFit, Way
 from econcli.notices import warn
@@ -19,7 +19,7 @@ from econcli.result import Test
 def squared_correlations(panel: Panel, fitted: Vector, ways: Sequence[Way]) -> dict[str, float]:
     """Of y with X b, as Stata's xtreg defines its three R-squareds."""
     pair, units = np.column_stack([fitted, panel.block.y]), panel.units
-    weights = np.ones(panel.size) if panel.block.weights is None else panel.block.weights
+    weights = panel.block.row_weights
     floor = COLLINEAR * np.sqrt(weights @ pair**2 / weights.sum())
     totals = units.sums(weights)
     means = units.sums(pair * weights[:, None]) / totals[:, None]
@@ -57,12 +57,9 @@ def hausman_test(within: PanelFit, gls: PanelFit) -> Test | None:
     if not common:
         return None
     (fixed, fixed_v), (random, random_v) = (_classical(fit, common) for fit in (within, gls))
-    scale = np.sqrt(fixed_v.diagonal())
-    values, vectors = np.linalg.eigh((fixed_v - random_v) / np.outer(scale, scale))
-    statistic = float(((vectors.T @ ((fixed - random) / scale)) ** 2 / values).sum())
+    statistic = hausman_statistic(fixed - random, fixed_v, random_v)
     remedy = "use the Mundlak test of --model cre"
-    if np.abs(values).min() < SINGULAR:
-        statistic = math.nan
+    if math.isnan(statistic):
         warn("singular_test", f"the Hausman test is undefined, as the two covariances do not differ enough; {remedy}")
     elif statistic < 0:
         warn("negative_hausman", f"the Hausman statistic is negative, so its assumptions are in doubt; {remedy}")

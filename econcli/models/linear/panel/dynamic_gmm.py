@@ -9,12 +9,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from econcli.errors import DataError, EstimationError, counted, listing
+from econcli.errors import EstimationError, counted, listing
 from econcli.inference.hypotheses import chi2_test, t_test
 from econcli.models.linear.panel.dynamic_equations import FEWER_INSTRUMENTS, Equations, Part
 from econcli.notices import warn
 from econcli.numerics.arrays import Codes, Matrix, Vector
-from econcli.numerics.least_squares import independent_columns, solve
+from econcli.numerics.least_squares import independent_columns, overflow_error, solve
+from econcli.numerics.units import diagonal_units
 from econcli.result import Test
 
 SINGULAR = 1e-13
@@ -173,8 +174,8 @@ def _inverse_root(matrix: Matrix, full_rank: int = 0) -> Matrix:
     precise. Below `full_rank` the choice matters, and it is Moore and Penrose's in the instruments' own units.
     """
     if not np.isfinite(matrix).all():
-        raise DataError("overflow", "some values are so large that their products overflow", "rescale them with --let")
-    scale = np.sqrt(np.where(matrix.diagonal() > 0, matrix.diagonal(), 1.0))[:, None]
+        raise overflow_error()
+    scale = diagonal_units(matrix)[:, None]
     values, vectors = np.linalg.eigh(matrix / scale / scale.T)
     kept = values > SINGULAR * values[-1]
     vectors, roots = vectors[:, kept], np.sqrt(values[kept])

@@ -65,8 +65,7 @@ def _on_what_varies(regressions: Regressions, roles: Roles, name: str) -> PanelF
     try:
         return PanelFit.of(regressions, roles._replace(endogenous=[term for term in roles.endogenous if term in seen]))
     except (DataError, EstimationError) as error:
-        message = f"the variance components need the {name} regression, in which {error.message}"
-        raise type(error)(error.code, message, error.hint) from error
+        raise error.within(f"the variance components need the {name} regression, in which ") from error
 
 
 def _components(panel: Panel, roles: Roles, ways: Sequence[Way], error: float) -> Components:

@@ -53,9 +53,9 @@ class Panel(NamedTuple):
 
     def take(self, rows: Codes) -> Panel:
         """Some rows, with units and clusters numbered afresh."""
-        block = self.block.take(rows)
-        block = block._replace(clusters=tuple(map(_compact, block.clusters)))
-        return Panel(block, _compact(self.units.take(rows)), self.periods[rows], self.rows[rows])
+        return Panel(
+            self.block.take(rows).compacted(), self.units.take(rows).compacted(), self.periods[rows], self.rows[rows]
+        )
 
     def follows(self) -> Mask:
         """Which rows come one period after the row above them, in the same unit."""
@@ -118,7 +118,3 @@ def group_means(columns: Matrix, groups: Groups) -> Matrix:
     means = groups.sums(columns) / counts[:, None]
     means[:, np.sqrt(counts @ means**2) <= COLLINEAR * np.linalg.norm(columns, axis=0)] = 0
     return means
-
-
-def _compact(groups: Groups) -> Groups:
-    return renumber(groups.codes, groups.size)[0]

@@ -11,9 +11,9 @@ from econcli.errors import DataError
 from econcli.models.timeseries.arma.covariance import autoregress, cholesky_factors, integrate_gaps
 from econcli.models.timeseries.arma.orders import Orders, multiply
 from econcli.numerics.arrays import Array, Codes, Matrix, Vector
-from econcli.numerics.least_squares import independent_columns
+from econcli.numerics.functions import LOG_2PI
+from econcli.numerics.least_squares import independent_columns, overflow_error
 from econcli.numerics.recursions.banded import constant_band, solve_band
-from econcli.numerics.recursions.kalman import LOG_2PI
 
 BATCH_CELLS = 150_000
 """Parameter points are taken together while their arrays stay in the cache."""
@@ -76,7 +76,7 @@ class Series:
         columns = _without_gaps(method.differenced(y, x), gaps, method)
         n, levels = columns.shape[1], np.append(np.linalg.norm(x, axis=0), np.linalg.norm(y))
         if not np.isfinite(levels).all():
-            raise DataError("overflow", "some values are so large that their squares overflow", "rescale with --let")
+            raise overflow_error()
         columns[np.linalg.norm(columns, axis=1) < 1e-13 * levels] = 0
         kept = independent_columns(columns[:-1].T)
         basis, triangle = np.linalg.qr(columns[kept].T)

@@ -15,6 +15,7 @@ from econcli.models.timeseries.structural.samplers import Sampler
 from econcli.models.timeseries.var.fit import Var
 from econcli.notices import warn
 from econcli.numerics.arrays import Array, Codes
+from econcli.numerics.distributions import tails
 from econcli.numerics.threads import in_threads
 
 CHUNK_CELLS = 1 << 20
@@ -129,7 +130,7 @@ def _joined(chunks: list[_Chunk], draws: int) -> Statistics:
 def spread(draws: Array, level: float) -> tuple[Array, Array, Array]:
     """The draws' deviation, and their equal-tailed interval."""
     ordered = np.sort(np.ascontiguousarray(draws.reshape(len(draws), -1).T), axis=1)
-    places = np.array([1 - level, 1 + level]) / 2 * (len(draws) - 1)
+    places = np.array(tails(level)) * (len(draws) - 1)
     below = places.astype(int)
     low, high = (ordered[:, below] + (places - below) * (ordered[:, below + 1] - ordered[:, below])).T
     shape = draws.shape[1:]

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from econcli.errors import DataError, counted
+from econcli.models.linear.components import principal_components
 from econcli.models.timeseries.var.fit import check_independent
 from econcli.numerics.arrays import Mask, Matrix
 from econcli.numerics.least_squares import COLLINEAR, solve, triangle
@@ -33,16 +34,12 @@ def extract_factors(panel: Matrix, observed: Matrix, names: Sequence[str], count
 def _components(panel: Matrix, count: int, label: str) -> tuple[Matrix, float]:
     """The first principal components of the standardised series, with variance 1, and their share of the variance."""
     standard = (panel - panel.mean(axis=0)) / panel.std(axis=0, ddof=1)
-    _, values, weights = np.linalg.svd(triangle(standard), full_matrices=False)
-    if (rank := np.count_nonzero(values > COLLINEAR * values[0])) < count:
+    variances, loadings = principal_components(triangle(standard))
+    if (rank := np.count_nonzero(variances > COLLINEAR**2 * variances[0])) < count:
         message = f"{label} vary in only {counted(int(rank), 'direction')}, too few for {counted(count, 'factor')}"
         raise DataError("too_few_series", message, "lower --factors")
-    weights = weights[:count]
-    sizes = np.abs(weights)
-    # Two series always tie in size; the first then decides, whatever rounding says.
-    largest = (sizes > (1 - 1e-10) * sizes.max(axis=1, keepdims=True)).argmax(axis=1)
-    scores = standard @ weights.T * np.sign(weights[np.arange(count), largest])
-    return scores / scores.std(axis=0, ddof=1), float((values[:count] ** 2).sum() / (values**2).sum())
+    scores = standard @ loadings[:, :count]
+    return scores / scores.std(axis=0, ddof=1), float(variances[:count].sum() / variances.sum())
 
 
 def _regress(regressors: Matrix, outcomes: Matrix, names: Sequence[str]) -> Matrix:

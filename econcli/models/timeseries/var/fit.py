@@ -109,10 +109,6 @@ def log_det(residuals: Matrix, n: int) -> float:
     return float(2 * np.log(np.abs(triangle(residuals).diagonal()) / math.sqrt(n)).sum())
 
 
-def gaussian_loglik(log_det: float, n: int, size: int) -> float:
-    return -n * (size * math.log(2 * math.pi) + size + log_det) / 2
-
-
 def equations_covariance(root: Matrix, residuals: Matrix) -> Covariance:
     """Of the coefficients of equations that share their regressors, equation by equation."""
     df = len(residuals) - len(root)
