@@ -32,8 +32,6 @@ class Dataset:
     def __init__(
         self, source: Source, options: SampleOptions, by: str | None = None, engine: Engine | None = None
     ) -> None:
-        if options.time is None:
-            options.refuse("consecutive", where="without --time", hint="name the time column with --time")
         self.source = source
         self.options = options
         self.engine = engine

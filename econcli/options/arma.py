@@ -9,8 +9,8 @@ from econcli.options.timeseries import (
     BacktestOptions,
     DiagnosticOptions,
     ForecastOptions,
-    LikelihoodOptions,
     ResponseOptions,
+    SeriesLikelihoodOptions,
     whole_numbers,
 )
 
@@ -35,7 +35,7 @@ class Wanted(NamedTuple):
 
 
 class ArmaOptions(
-    SampleOptions, ForecastOptions, BacktestOptions, ResponseOptions, LikelihoodOptions, DiagnosticOptions
+    SampleOptions, ForecastOptions, BacktestOptions, ResponseOptions, SeriesLikelihoodOptions, DiagnosticOptions
 ):
     """ARIMA, seasonal and with regressors, by exact or conditional maximum likelihood."""
 
@@ -59,22 +59,22 @@ class ArmaOptions(
     def conditional(self) -> bool:
         return self.method == "css" or self.exog_form == "equation"
 
-    def checked(self) -> Wanted:
-        self.check_forecast()
-        self.check_backtest()
-        self.check_responses()
+    def check(self) -> None:
+        super().check()
         if self.exog_form == "equation" and self.method == "exact":
             self.refuse("method", where="as exact with --exog-form equation", hint="use --method css")
-        p, d, q = self._orders()
-        if None not in (p, q):
+        wanted = self.orders()
+        if not wanted.automatic:
             self.refuse("max_order", "criterion", where="to fixed orders", hint="use --order auto")
+        _check_limits(wanted)
+
+    def orders(self) -> Wanted:
+        p, d, q = self._ordinary()
         tried = range((3 if self.max_order is None else self.max_order) + 1)
         ps, qs = (tried if order is None else range(order, order + 1) for order in (p, q))
-        wanted = Wanted(ps, d, qs, *self._seasonal(), None in (p, q))
-        _check_limits(wanted)
-        return wanted
+        return Wanted(ps, d, qs, *self._seasonal(), None in (p, q))
 
-    def _orders(self) -> tuple[int | None, int, int | None]:
+    def _ordinary(self) -> tuple[int | None, int, int | None]:
         form = "p,q or p,d,q: whole numbers, or auto for p and q"
         match whole_numbers(self.order, "--order", form, ("auto",)):
             case [None]:

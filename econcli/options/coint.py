@@ -32,6 +32,7 @@ class CointOptions(SampleOptions, RelationTrendOptions, RootTestOptions, LevelOp
     )
 
     def check(self) -> None:
+        super().check()
         where = f"with --method {self.method}"
         if self.method == "johansen":
             self.refuse("max_lags", "hac_lags", where=where)

@@ -16,6 +16,13 @@ class CountOptions(MarginsOptions, LikelihoodOptions):
     inflate: str | None = option(None, "Regressors of the probability that a row is zero for certain", "TERMS")
     link: Literal["logit", "probit"] | None = option(None, "Of --hurdle or --inflate. Default: logit")
 
+    def check(self) -> None:
+        super().check()
+        if self.hurdle is not None:
+            self.refuse("inflate", where="with --hurdle", hint="choose one model of the zeros")
+        elif self.inflate is None:
+            self.refuse("link", where="without --hurdle or --inflate")
+
 
 class PoissonOptions(CountOptions, EngineOptions):
     """Poisson regression for counts, or for any outcome of zero or more (PPML), with absorbed effects."""

@@ -153,6 +153,9 @@ class Options:
         for name, declaration in options.items():
             setattr(self, name, declaration.check(given[name]) if name in given else declaration.default)
 
+    def check(self) -> None:
+        """Refuse options that contradict each other. It runs before any data are read, and a class adds its own."""
+
     def replace(self, **changes: Any) -> Self:
         return type(self)(**{**self.given(), **changes})
 

@@ -28,3 +28,8 @@ class IvOptions(
     vcov: Literal["iid", "robust", "hc0", "hc1", "hac", "dk"] | None = option(
         None, "Kind of covariance. Default: iid; robust with --method gmm or --bootstrap"
     )
+
+    def check(self) -> None:
+        super().check()
+        if self.method != "fuller":
+            self.refuse("fuller_alpha", where="without --method fuller")

@@ -18,3 +18,14 @@ class MlogitOptions(MarginsOptions, LikelihoodOptions):
     nests: str | None = option(None, "Long data: fit a nested logit", "'NAME=A,B; ...'")
     shared_lambda: bool = option(False, "One dissimilarity for all nests")
     iia: str | None = option(None, "Hausman-McFadden test, by a refit without these alternatives", "ALT[,ALT]")
+
+    def check(self) -> None:
+        super().check()
+        if self.case is None and self.alternative is None:
+            self.refuse("case_vars", "nests", where="to one row a person", hint="give --case and --alternative")
+        if self.nests is None:
+            self.refuse("shared_lambda", where="without --nests")
+            return
+        self.refuse("iia", where="with --nests", hint="test lr_nests compares the plain logit")
+        if self.vcov == "eim":
+            self.refuse("vcov", where="as eim with --nests", hint="use --vcov iid or opg")

@@ -15,6 +15,7 @@ from econcli.options.shared import (
 )
 
 MAX_DIAGNOSTIC_LAGS = 1_000
+AUTOREGRESSIVE = ("prais", "cochrane-orcutt")
 
 
 class OlsOptions(
@@ -48,3 +49,19 @@ class OlsOptions(
         None, "What is redrawn. Default: pairs (rows, or whole clusters)"
     )
     block_length: int | None = option(None, "Rows in a block of the block bootstrap. Default: n^(1/3)", "N", low=1)
+
+    def check(self) -> None:
+        super().check()
+        if self.diagnostics:
+            self.refuse("weights", "frequency_weights", "gls", where="with --diagnostics", hint="leave out one of them")
+        else:
+            self.refuse("diagnostic_lags", where="without --diagnostics", hint="add --diagnostics")
+        if self.gls:
+            self.refuse("weights", "bootstrap", where="with --gls", hint="leave out one of them")
+        if self.gls in AUTOREGRESSIVE:
+            self.refuse("frequency_weights", where=f"with --gls {self.gls}")
+        if self.bootstrap_type != "block":
+            self.refuse("block_length", where="without --bootstrap-type block")
+        if self.bootstrap and self.bootstrap_type not in (None, "pairs", "wild"):
+            where = f"with --bootstrap-type {self.bootstrap_type}"
+            self.refuse("cluster", where=where, hint="use --bootstrap-type pairs or wild")

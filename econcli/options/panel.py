@@ -2,8 +2,20 @@
 
 from typing import Literal
 
+from econcli.errors import UsageError, listing
 from econcli.options import shared
 from econcli.options.declare import option
+
+BY_GMM = ("arellano-bond", "blundell-bond")
+ONLY_FOR = {
+    "show_effects": ("fe",),
+    "keep_singletons": ("fe", "fd", "anderson-hsiao"),
+    "weights": ("fe", "pooled", "fd", "anderson-hsiao"),
+    "gmm": BY_GMM,
+    "collapse": BY_GMM,
+    "steps": BY_GMM,
+}
+EFFECTS_FOR = {"time": ("fe", "re"), "twoway": ("fe", "re", "fd", "anderson-hsiao", *BY_GMM)}
 
 
 class PanelOptions(
@@ -35,3 +47,20 @@ class PanelOptions(
     )
     frequency_weights: str | None = option(None, "Refused here, since a unit has one row a period", "EXPR")
     bootstrap_type: str | None = option(None, "What is redrawn: pairs (whole units, or clusters of them)", "KIND")
+
+    def check(self) -> None:
+        super().check()
+        if self.id is None or self.time is None:
+            message = "a panel needs both its units and its periods"
+            raise UsageError("missing_option", message, "name their columns with --id COL --time COL")
+        self.refuse("frequency_weights", where="to a panel, in which a unit has one row a period")
+        for name, models in ONLY_FOR.items():
+            if self.model not in models:
+                self.refuse(name, where=f"to --model {self.model}", hint=f"it is for {listing(models)}")
+        if self.effects != "entity" and self.model not in EFFECTS_FOR[self.effects]:
+            message = f"--effects {self.effects} does not apply to --model {self.model}"
+            hint = f"it is for {listing(EFFECTS_FOR[self.effects])}; or add C({self.time}) to the terms"
+            raise UsageError("option_not_offered", message, hint)
+        if self.effects == "twoway":
+            self.refuse("show_effects", where="with --effects twoway, where only sums of effects are identified")
+        self.check_singletons(absorbs=self.model == "fe" or self.effects == "twoway")

@@ -31,6 +31,11 @@ class SampleOptions(ReadOptions):
     time: str | None = option(None, "The period of each row. Default: file order", "COL")
     consecutive: bool = option(False, "Count the periods that appear as consecutive")
 
+    def check(self) -> None:
+        super().check()
+        if self.time is None:
+            self.refuse("consecutive", where="without --time", hint="name the time column with --time")
+
 
 class UnitOptions(SampleOptions):
     """For commands that take several units at once."""
@@ -52,12 +57,21 @@ class SingletonOptions(Options):
 
     keep_singletons: bool = option(False, "Keep rows that are alone in a level of an absorbed effect")
 
+    def check_singletons(self, absorbs: bool) -> None:
+        if not absorbs:
+            self.refuse("keep_singletons", where="without absorbed effects")
+
 
 class EngineOptions(Options):
     heading = "Large data"
 
     engine: Literal["auto", "memory", "stream", "dask"] = option("auto", "Where the rows are held")
     scheduler: str | None = option(None, "A Dask scheduler to use in place of a local cluster", "ADDRESS")
+
+    def check(self) -> None:
+        super().check()
+        if self.engine in ("memory", "stream"):
+            self.refuse("scheduler", where=f"to --engine {self.engine}", hint="use --engine dask")
 
 
 class LevelOptions(Options):

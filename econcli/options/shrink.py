@@ -6,6 +6,7 @@ from econcli.options.declare import option
 from econcli.options.shared import UnitOptions
 
 MAX_FOLDS = 1_000
+VALIDATING = (None, "cv", "cv-1se")
 
 
 class ShrinkOptions(UnitOptions):
@@ -23,3 +24,15 @@ class ShrinkOptions(UnitOptions):
     folds: int | None = option(None, "Folds of the cross-validation. Default: 10", "K", low=2, high=MAX_FOLDS)
     no_standardize: bool = option(False, "Penalise the columns in their own units")
     sigma: float | None = option(None, "James-Stein: the errors' deviation, if it is known", "S", low=0)
+
+    def check(self) -> None:
+        super().check()
+        where = f"with --method {self.method}"
+        if self.method != "elastic-net":
+            self.refuse("l1_ratio", where=where, hint="use --method elastic-net")
+        if self.method == "james-stein":
+            self.refuse("lambda_", "folds", "no_standardize", where=where)
+        else:
+            self.refuse("sigma", where=where)
+        if self.lambda_ not in VALIDATING:
+            self.refuse("folds", where="without cross-validation")

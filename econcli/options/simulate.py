@@ -42,12 +42,11 @@ class SimulateOptions(ResponseOptions, SeedOptions):
     def draws(self) -> bool:
         return self.irf is None and self.acf is None
 
-    def check(self, process: str) -> None:
+    def check_process(self, process: str) -> None:
         if process not in PROCESSES:
             raise UsageError("unknown_process", f"no process '{process}'", suggest(process, PROCESSES, "processes"))
         others = (name for names in PROCESSES.values() for name in names if name not in PROCESSES[process])
         self.refuse(*others, where=f"to {process}")
-        self.check_responses()
         if not self.draws:
             self.refuse("n", "burn", "seed", where="with --irf or --acf, which draw nothing")
         if self.dist != "t":

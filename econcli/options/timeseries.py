@@ -26,7 +26,8 @@ class ForecastOptions(HorizonOptions):
     forecast: int | None = HorizonOptions.forecast  # so that the help lists it first
     future: str | None = option(None, "The regressors' columns for the periods to forecast", "FILE")
 
-    def check_forecast(self) -> None:
+    def check(self) -> None:
+        super().check()
         if self.forecast is None:
             self.refuse("future", where="without --forecast", hint="add --forecast H")
 
@@ -39,7 +40,8 @@ class BacktestOptions(Options):
     )
     horizon: int | None = option(None, "Steps ahead in a backtest. Default: 1", "H", low=1, high=MAX_HORIZON)
 
-    def check_backtest(self) -> None:
+    def check(self) -> None:
+        super().check()
         if self.backtest is None:
             self.refuse("horizon", where="without --backtest", hint="add --backtest N")
 
@@ -50,7 +52,8 @@ class ResponseOptions(Options):
     irf: int | None = option(None, "Impulse responses up to this horizon", "H", low=0, high=MAX_HORIZON)
     cumulative: bool = option(False, "Sum the responses over horizons")
 
-    def check_responses(self) -> None:
+    def check(self) -> None:
+        super().check()
         if self.irf is None:
             self.refuse("cumulative", where="without --irf", hint="add --irf H")
 
@@ -73,7 +76,7 @@ class DiagnosticOptions(Options):
     )
 
 
-class LikelihoodOptions(TestOptions, VcovOptions, IterationOptions):
+class SeriesLikelihoodOptions(TestOptions, VcovOptions, IterationOptions):
     """For the models that are fitted by maximum likelihood, with a score for each period."""
 
     heading = "Inference"

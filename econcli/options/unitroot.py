@@ -38,3 +38,9 @@ class UnitrootOptions(SampleOptions, RootTestOptions):
 
     method: Literal["adf", "pp", "kpss", "all"] = option("all", "Which tests")
     trend: Literal["n", "c", "ct"] = option("c", "Nothing, an intercept, or also a linear trend")
+
+    def check(self) -> None:
+        super().check()
+        self.check_lags(self.method, self.method in ("adf", "all"), self.method != "adf")
+        if self.method == "kpss" and self.trend == "n":
+            self.refuse("trend", where="as n to KPSS", hint="use --trend c or ct")

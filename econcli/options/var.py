@@ -72,7 +72,6 @@ class StructureOptions(VectorResponseOptions, BootstrapOptions):
         return self.bootstrap_type or ("block" if self.scheme == "proxy" else "residual")
 
     def check_scheme(self) -> None:
-        self.check_responses()
         if not self.structural:
             self.refuse("shock_size", where="without --irf or --identify")
         for name, schemes in _SCHEMES_OF.items():
@@ -144,8 +143,7 @@ class VarOptions(
         return "delta" if self.scheme in SMOOTH_SCHEMES else "bootstrap" if self.scheme == "proxy" else "none"
 
     def check(self) -> None:
-        self.check_forecast()
-        self.check_backtest()
+        super().check()
         self.check_scheme()
         self.check_bands(self.band_kind)
         if self.factors is None:

@@ -22,8 +22,7 @@ class VecmOptions(
     bootstrap_type: Literal["residual"] | None = option(None, "What is redrawn: the residuals", "KIND")
 
     def check(self) -> None:
-        self.check_forecast()
-        self.check_responses()
+        super().check()
         if self.irf is None:
             self.refuse("bootstrap", where="without --irf", hint="add --irf H")
         if self.method == "engle-granger":

@@ -17,7 +17,7 @@ from econcli.data.dataset import Dataset
 from econcli.data.layout import Layout
 from econcli.data.sample import Sample
 from econcli.data.values import Numbers
-from econcli.errors import UsageError, counted
+from econcli.errors import counted
 from econcli.inference.covariance import Covariance
 from econcli.models.likelihood.heckman import Heckman, TwoStep, higher_elsewhere
 from econcli.models.likelihood.shared.base import Fit
@@ -33,14 +33,9 @@ from econcli.spec.tree import Expr
 
 @command(HeckmanOptions)
 def heckman(dataset: Dataset, spec: str, options: HeckmanOptions) -> Result:
-    if options.select is None:
-        raise UsageError(
-            "missing_option", "heckman needs --select", "give the selection equation: 'works ~ educ + kids'"
-        )
+    assert options.select is not None
     formula, select = dataset.formula(spec), dataset.formula(options.select)
     check_has_terms(select.regressors, "--select")
-    if options.method == "twostep":
-        _check_two_step(options)
     scheme = likelihood_scheme(options)
     sample = _sample(dataset, formula, select)
     chosen, event = sample.binary(select.outcome)
@@ -90,16 +85,6 @@ def _warn_if_local(fit: Fit) -> None:
             f"these estimates are the peak uphill from the two steps, but at rho = {rho:g} the log-likelihood is "
             f"{loglik - fit.loglik:.3g} higher; if the errors are skewed, transform y or use --method twostep",
         )
-
-
-def _check_two_step(options: HeckmanOptions) -> None:
-    where = "with --method twostep"
-    options.refuse("weights", "frequency_weights", "restrict", "margins", where=where, hint="use --method ml")
-    hint = "use --bootstrap, with --cluster if need be, or --method ml"
-    if options.vcov != "iid":
-        options.refuse("vcov", where=f"{where}, which has only iid errors", hint=hint)
-    if options.bootstrap is None:
-        options.refuse("cluster", where=f"{where} unless it bootstraps", hint=hint)
 
 
 def _sample(dataset: Dataset, formula: Formula, select: Formula) -> Sample:

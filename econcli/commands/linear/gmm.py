@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from econcli.commands.linear.shared.equation import check_outcome_varies, check_singletons, linear_model, warn_if_exact
+from econcli.commands.linear.shared.equation import check_outcome_varies, linear_model, warn_if_exact
 from econcli.commands.linear.shared.instrumented import Instrumented
 from econcli.commands.shared.bootstrap import bootstrapped, check_pairs
 from econcli.commands.shared.command import command
@@ -66,7 +66,7 @@ def _linear(dataset: Dataset, spec: str, scheme: Scheme, options: GmmOptions) ->
     options.refuse("start", where="to a formula, which needs no start values")
     if options.steps in (1, 2):
         options.refuse("max_iter", where="to a formula in one or two steps, which needs no search")
-    check_singletons(options, bool(formula.effects))
+    options.check_singletons(bool(formula.effects))
     model = Instrumented.of(dataset.sample(formula), formula, scheme, options.keep_singletons)
     check_outcome_varies(model.regressions, formula.outcome, model.layout.intercept)
     if not model.names:
@@ -93,7 +93,7 @@ def _typed_problem(dataset: Dataset, spec: str, scheme: Scheme, options: GmmOpti
     exprs = parse_residuals(spec)
     residuals = Typed.of(exprs)
     start = start_of(residuals, options)
-    check_singletons(options, absorbs=False)
+    options.check_singletons(absorbs=False)
     terms = [dataset.terms(text) for text in options.instruments or ["1"]]
     if len(terms) not in (1, len(exprs)):
         message = f"--instruments is given {len(terms)} times for {counted(len(exprs), 'residual')}"

@@ -4,12 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from econcli.commands.linear.shared.equation import (
-    check_outcome_varies,
-    check_singletons,
-    goodness_of_fit,
-    linear_model,
-)
+from econcli.commands.linear.shared.equation import check_outcome_varies, goodness_of_fit, linear_model
 from econcli.commands.linear.shared.instrumented import Instrumented
 from econcli.commands.linear.shared.iv_diagnostics import iv_diagnostics
 from econcli.commands.shared.bootstrap import bootstrapped, check_pairs
@@ -49,7 +44,7 @@ def iv(dataset: Dataset, spec: str, options: IvOptions) -> Result:
     if not formula.endogenous:
         hint = "write 'y ~ x | endogenous ~ instruments', or use 'econcli ols'"
         raise UsageError("no_instruments", "the formula names no endogenous term and no instrument", hint)
-    check_singletons(options, bool(formula.effects))
+    options.check_singletons(bool(formula.effects))
     scheme = _scheme(options)
     model = Instrumented.of(dataset.observations(formula), formula, scheme, options.keep_singletons)
     regressions, intercept = model.regressions, model.layout.intercept
@@ -78,8 +73,6 @@ def iv(dataset: Dataset, spec: str, options: IvOptions) -> Result:
 
 
 def _scheme(options: IvOptions) -> Scheme:
-    if options.method != "fuller":
-        options.refuse("fuller_alpha", where="without --method fuller")
     scheme = scheme_of(options, "robust" if options.method == "gmm" or options.bootstrap else "iid")
     if options.method == "gmm" and (scheme.kind in ("hc1", "dk") or len(scheme.clusters) > 1):
         what = "clusters in several ways" if scheme.clusters else f"--vcov {scheme.kind}"

@@ -20,17 +20,15 @@ from econcli.notices import warn
 from econcli.numerics.arrays import Matrix, Vector
 from econcli.numerics.blocks import MemoryRows
 from econcli.numerics.least_squares import independent_columns
-from econcli.options.shrink import ShrinkOptions
+from econcli.options.shrink import VALIDATING, ShrinkOptions
 from econcli.result import Result, Table
 from econcli.spec.terms import Variable
 
 TITLES = {"lasso": "Lasso", "ridge": "Ridge regression", "elastic-net": "Elastic net"}
-VALIDATING = (None, "cv", "cv-1se")
 
 
 @command(ShrinkOptions)
 def shrink(dataset: Dataset, spec: str, options: ShrinkOptions) -> Result:
-    _check(options)
     formula = dataset.formula(spec)
     if not formula.regressors.intercept:
         raise UsageError("not_offered", "shrink always fits an intercept, which is not penalised", "remove '- 1'")
@@ -52,18 +50,6 @@ def shrink(dataset: Dataset, spec: str, options: ShrinkOptions) -> Result:
 
     result.predictions = predictions
     return result
-
-
-def _check(options: ShrinkOptions) -> None:
-    where = f"with --method {options.method}"
-    if options.method != "elastic-net":
-        options.refuse("l1_ratio", where=where, hint="use --method elastic-net")
-    if options.method == "james-stein":
-        options.refuse("lambda_", "folds", "no_standardize", where=where)
-    else:
-        options.refuse("sigma", where=where)
-    if options.lambda_ not in VALIDATING:
-        options.refuse("folds", where="without cross-validation")
 
 
 def _penalised(rows: MemoryRows, outcome: Variable, layout: Layout, options: ShrinkOptions) -> Result:

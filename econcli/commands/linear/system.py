@@ -42,7 +42,7 @@ class _Equation(NamedTuple):
 
 @command(SystemOptions)
 def system(dataset: Dataset, spec: str, options: SystemOptions) -> Result:
-    method = _method_of(options)
+    method = options.estimator
     formulas = {}
     for label, text, place in split_system(spec):
         formula = dataset.formula(text)
@@ -81,19 +81,6 @@ def system(dataset: Dataset, spec: str, options: SystemOptions) -> Result:
             alone = Estimates([names[i] for i in own], fit.values[own], fit.covariance.select(own)._replace(df=df))
             result.coefficients |= coefficients_of({**alone.table(options.level), "df": [int(df)] * len(own)})
     return result
-
-
-def _method_of(options: SystemOptions) -> str:
-    method = options.method or ("sur" if options.instruments is None else "3sls")
-    if method in ("ols", "sur"):
-        options.refuse("instruments", where=f"with --method {method}", hint="use --method 2sls or 3sls")
-    elif options.instruments is None:
-        raise UsageError("bad_option", f"--method {method} needs instruments", "list them with --instruments")
-    if method in ("ols", "2sls"):
-        options.refuse("iterate", "restrict", where=f"with --method {method}", hint="use --method sur or 3sls")
-    if not options.iterate:
-        options.refuse("max_iter", where="without --iterate")
-    return method
 
 
 def _equations(sample: Sample, formulas: dict[str, Formula], instruments: Terms | None) -> list[_Equation]:

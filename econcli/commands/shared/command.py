@@ -66,6 +66,7 @@ def opened(
     data: Data | Source, options: SampleOptions, by: str | None = None
 ) -> Iterator[tuple[Dataset, list[Notice]]]:
     """The data with their engine running, and what was noted while opening them."""
+    options.check()
     with collecting() as notices:
         source = data if isinstance(data, Source) else open_source(data, options)
     try:

@@ -22,7 +22,6 @@ INFERENCE = ("std_error", "statistic", "p_value", "ci_low", "ci_high")
 
 @command(CointOptions)
 def coint(dataset: Dataset, spec: str, options: CointOptions) -> Result:
-    options.check()
     data = system_data(dataset, spec, options.method, options.trend)
     result = _johansen(data, options) if options.method == "johansen" else _residual_test(data, options)
     result.model = {"method": options.method, "series": data.names, "trend": options.trend, **result.model}

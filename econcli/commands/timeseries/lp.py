@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from econcli import progress
-from econcli.commands.linear.shared.equation import check_outcome_varies, check_singletons, linear_model, warn_if_exact
+from econcli.commands.linear.shared.equation import check_outcome_varies, linear_model, warn_if_exact
 from econcli.commands.linear.shared.instrumented import Instrumented
 from econcli.commands.linear.shared.iv_diagnostics import instrument_test
 from econcli.commands.shared.command import command
@@ -69,7 +69,7 @@ def _formula(dataset: Dataset, spec: str, options: LpOptions) -> Formula:
     formula = parse_formula(spec, tuple(dataset.columns), leads=True)
     if not (formula.endogenous or formula.regressors.terms):
         raise UsageError("no_shock", "the formula names no shock", "write 'y ~ shock + controls'")
-    check_singletons(options, bool(formula.effects))
+    options.check_singletons(bool(formula.effects))
     return formula
 
 

@@ -25,9 +25,6 @@ from econcli.spec.terms import Formula
 @command(UnitrootOptions)
 def unitroot(dataset: Dataset, spec: str, options: UnitrootOptions) -> Result:
     method, trend = options.method, options.trend
-    options.check_lags(method, method in ("adf", "all"), method != "adf")
-    if method == "kpss" and trend == "n":
-        options.refuse("trend", where="as n to KPSS", hint="use --trend c or ct")
     formula = Formula(listed_series(dataset, spec, 1, "'y' or 'log(y)', and use --trend"))
     data = VectorData.of(dataset, formula, TREND_TERMS[trend])
     values, trends = data.series[:, 0], data.exogenous()

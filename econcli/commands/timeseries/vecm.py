@@ -37,7 +37,6 @@ EXPLOSIVE = 1 + 1e-6
 
 @command(VecmOptions)
 def vecm(dataset: Dataset, spec: str, options: VecmOptions) -> Result:
-    options.check()
     bootstrap_type_of(options, ("residual",))
     data = system_data(dataset, spec, options.method, options.trend)
     system = System.of(data, options.trend, options.lags, two_step=options.method == "engle-granger")

@@ -49,7 +49,6 @@ def engine_of(options: SampleOptions) -> Iterator[Engine | None]:
         with cluster(options.scheduler) as engine:
             yield engine
     else:
-        options.refuse("scheduler", where=f"to --engine {options.engine}", hint="use --engine dask")
         yield Stream() if options.engine == "stream" else None
 
 

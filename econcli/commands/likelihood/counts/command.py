@@ -40,11 +40,8 @@ def negbin(dataset: Dataset, spec: str, options: NegbinOptions) -> Result:
 
 def count_model(options: CountOptions, variance: Variance | None) -> Counts:
     if options.hurdle is None and options.inflate is None:
-        options.refuse("link", where="without --hurdle or --inflate")
         model = Counts(variance)
     else:
-        if options.hurdle is not None:
-            options.refuse("inflate", where="with --hurdle", hint="choose one model of the zeros")
         model = Counts(variance, "inflate" if options.hurdle is None else "hurdle", LINKS[options.link or "logit"])
     if options.vcov == "eim" and (model.zeros or variance == "nb1"):
         message = "--vcov eim is offered for Poisson and NB2 without a zero part"

@@ -81,7 +81,6 @@ def mlogit(dataset: Dataset, spec: str, options: MlogitOptions) -> Result:
 def long_keys(options: MlogitOptions) -> tuple[Name, Name] | None:
     """The columns of `--case` and `--alternative`, if the data are long."""
     if options.case is None and options.alternative is None:
-        options.refuse("case_vars", "nests", where="to one row a person", hint="give --case and --alternative")
         return None
     keys = (column_list(options.case), column_list(options.alternative))
     if any(len(names) != 1 for names in keys) or keys[0] == keys[1]:
@@ -92,11 +91,7 @@ def long_keys(options: MlogitOptions) -> tuple[Name, Name] | None:
 
 def _listed_nests(options: MlogitOptions) -> dict[str, list[str]]:
     if options.nests is None:
-        options.refuse("shared_lambda", where="without --nests")
         return {}
-    options.refuse("iia", where="with --nests", hint="test lr_nests compares the plain logit")
-    if options.vcov == "eim":
-        raise UsageError("option_not_offered", "--vcov eim is not offered with --nests", "use --vcov iid or opg")
     nests: dict[str, list[str]] = {}
     hint = "write --nests 'public=train,bus; private=car,bike'"
     for part in filter(str.strip, categories.split_outside_quotes(options.nests, ";")):

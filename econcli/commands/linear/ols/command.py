@@ -1,11 +1,10 @@
 """`econcli ols`. What only an option needs is imported when it is given."""
 
-from econcli.commands.linear.ols.fit import AUTOREGRESSIVE, Fitted, fitted, slopes_test
+from econcli.commands.linear.ols.fit import Fitted, fitted, slopes_test
 from econcli.commands.linear.shared.equation import (
     Design,
     absorbed_effects,
     check_outcome_varies,
-    check_singletons,
     exogenous_layout,
     goodness_of_fit,
     linear_model,
@@ -20,7 +19,7 @@ from econcli.data.observations import Observations
 from econcli.errors import UsageError
 from econcli.inference.hypotheses import wald_test
 from econcli.inference.scores import Scheme
-from econcli.options.ols import OlsOptions
+from econcli.options.ols import AUTOREGRESSIVE, OlsOptions
 from econcli.result import Result, Table, Test
 from econcli.spec.parser import parse_expression
 from econcli.spec.terms import Formula
@@ -40,8 +39,8 @@ def ols(dataset: Dataset, spec: str, options: OlsOptions) -> Result:
     formula = dataset.formula(spec, effects=True)
     resampling = bootstrap_type_of(options, tuple(BOOTSTRAP_VCOV))
     scheme = scheme_of(options, BOOTSTRAP_VCOV[resampling] if resampling else "iid")
-    _check_model(options, formula)
-    _check_bootstrap(options, resampling, scheme)
+    _check_effects(options, formula)
+    _check_bootstrap(resampling, scheme)
     regime = None if options.chow is None else parse_expression(options.chow)
     sample = dataset.observations(formula, regime)
     if not options.keep_singletons:
@@ -101,28 +100,16 @@ def ols(dataset: Dataset, spec: str, options: OlsOptions) -> Result:
     return result
 
 
-def _check_model(options: OlsOptions, formula: Formula) -> None:
-    check_singletons(options, bool(formula.effects))
-    if not options.diagnostics:
-        options.refuse("diagnostic_lags", where="without --diagnostics", hint="add --diagnostics")
-    elif formula.effects:
-        options.refuse("diagnostics", where="with absorbed effects", hint="enter them as dummies: C(g)")
-    else:
-        options.refuse("weights", "frequency_weights", "gls", where="with --diagnostics", hint="leave out one of them")
-    if options.gls:
-        options.refuse("weights", "bootstrap", where="with --gls", hint="leave out one of them")
-    if options.gls in AUTOREGRESSIVE:
-        options.refuse("frequency_weights", where=f"with --gls {options.gls}")
-        if formula.effects:
-            message = f"--gls {options.gls} does not apply with absorbed effects"
-            raise UsageError("option_not_offered", message, "enter them as dummies: C(g)")
+def _check_effects(options: OlsOptions, formula: Formula) -> None:
+    options.check_singletons(bool(formula.effects))
+    if formula.effects:
+        hint = "enter them as dummies: C(g)"
+        options.refuse("diagnostics", where="with absorbed effects", hint=hint)
+        if options.gls in AUTOREGRESSIVE:
+            options.refuse("gls", where=f"as {options.gls} with absorbed effects", hint=hint)
 
 
-def _check_bootstrap(options: OlsOptions, kind: str | None, scheme: Scheme) -> None:
-    if kind != "block":
-        options.refuse("block_length", where="without --bootstrap-type block")
-    if kind not in (None, "pairs", "wild"):
-        options.refuse("cluster", where=f"with --bootstrap-type {kind}", hint="use --bootstrap-type pairs or wild")
+def _check_bootstrap(kind: str | None, scheme: Scheme) -> None:
     if kind:
         check_one_way(scheme)
     if (kind, scheme.kind) in (("pairs", "hac"), ("pairs", "dk"), ("block", "dk")):

@@ -16,9 +16,8 @@ from econcli.inference.scores import Scheme
 from econcli.models.linear.regression import LinearFit, Regressions
 from econcli.numerics.arrays import Matrix, Vector
 from econcli.numerics.least_squares import independent_columns
+from econcli.options.ols import AUTOREGRESSIVE
 from econcli.result import Test
-
-AUTOREGRESSIVE = ("prais", "cochrane-orcutt")
 
 
 class Fitted(NamedTuple):

@@ -2,55 +2,25 @@
 
 from econcli.commands.linear.panel.dynamic import dynamic_panel
 from econcli.commands.linear.panel.static import static_panel
-from econcli.commands.linear.shared.equation import check_singletons
 from econcli.commands.shared.bootstrap import check_pairs
 from econcli.commands.shared.command import command
 from econcli.commands.shared.inference import clustered_by_unit, scheme_of
 from econcli.data.dataset import Dataset
-from econcli.errors import UsageError, listing
+from econcli.errors import UsageError
 from econcli.inference.scores import OVER_TIME, Scheme
 from econcli.models.linear.regression import refuse_leverage
-from econcli.options.panel import PanelOptions
+from econcli.options.panel import BY_GMM, PanelOptions
 from econcli.result import Result
 from econcli.spec.terms import Formula
-
-BY_GMM = ("arellano-bond", "blundell-bond")
-ONLY_FOR = {
-    "show_effects": ("fe",),
-    "keep_singletons": ("fe", "fd", "anderson-hsiao"),
-    "weights": ("fe", "pooled", "fd", "anderson-hsiao"),
-    "gmm": BY_GMM,
-    "collapse": BY_GMM,
-    "steps": BY_GMM,
-}
-EFFECTS_FOR = {"time": ("fe", "re"), "twoway": ("fe", "re", "fd", "anderson-hsiao", *BY_GMM)}
 
 
 @command(PanelOptions)
 def panel(dataset: Dataset, spec: str, options: PanelOptions) -> Result:
     formula = dataset.formula(spec, effects=True, instruments=True)
-    _check_options(options)
     _check_formula(formula, options)
     if options.model in BY_GMM:
         return dynamic_panel(dataset, formula, options, _gmm_scheme(options))
     return static_panel(dataset, formula, options, _regression_scheme(formula, options))
-
-
-def _check_options(options: PanelOptions) -> None:
-    if options.id is None or options.time is None:
-        message = "a panel needs both its units and its periods"
-        raise UsageError("missing_option", message, "name their columns with --id COL --time COL")
-    options.refuse("frequency_weights", where="to a panel, in which a unit has one row a period")
-    for name, models in ONLY_FOR.items():
-        if options.model not in models:
-            options.refuse(name, where=f"to --model {options.model}", hint=f"it is for {listing(models)}")
-    if options.effects != "entity" and options.model not in EFFECTS_FOR[options.effects]:
-        message = f"--effects {options.effects} does not apply to --model {options.model}"
-        hint = f"it is for {listing(EFFECTS_FOR[options.effects])}; or add C({options.time}) to the terms"
-        raise UsageError("option_not_offered", message, hint)
-    if options.effects == "twoway":
-        options.refuse("show_effects", where="with --effects twoway, where only sums of effects are identified")
-    check_singletons(options, absorbs=options.model == "fe" or options.effects == "twoway")
 
 
 def _check_formula(formula: Formula, options: PanelOptions) -> None:

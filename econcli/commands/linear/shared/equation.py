@@ -19,7 +19,6 @@ from econcli.inference.scores import Scheme
 from econcli.models.linear.regression import LinearFit, Regressions
 from econcli.notices import warn
 from econcli.numerics.blocks import Block, Rows
-from econcli.options.shared import SingletonOptions
 from econcli.result import Table
 from econcli.spec.terms import Formula, Term, Variable, term_name
 
@@ -43,11 +42,6 @@ def exogenous_layout(sample: Observations, formula: Formula) -> Layout:
     if formula.effects:
         return sample.layout(formula.regressors._replace(intercept=True)).without_intercept()
     return sample.layout(formula.regressors)
-
-
-def check_singletons(options: SingletonOptions, absorbs: bool) -> None:
-    if not absorbs:
-        options.refuse("keep_singletons", where="without absorbed effects")
 
 
 def check_outcome_varies(regressions: Regressions, outcome: Variable, intercept: bool) -> None:

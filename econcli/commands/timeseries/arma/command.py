@@ -37,7 +37,7 @@ COMMON_ROOTS = 0.05
 
 @command(ArmaOptions)
 def arma(dataset: Dataset, spec: str, options: ArmaOptions) -> Result:
-    wanted = options.checked()
+    wanted = options.orders()
     formula = dataset.formula(spec, bare=True)
     window = Window.of(dataset, formula, gaps=not options.conditional)
     layout, name = window.sample.layout(formula.regressors), formula.outcome.name

@@ -24,7 +24,8 @@ from econcli.result import Result, Table
 def simulate(process: str, /, **options: Any) -> Result:
     """Draw from an `arma`, `varma` or `garch` process, into table `series`; or with `irf` or `acf`, describe it."""
     given = SimulateOptions(**options)
-    given.check(process)
+    given.check_process(process)
+    given.check()
 
     def work() -> Result:
         result = (

@@ -25,11 +25,9 @@ TITLES = {"local-level": "Local level", "local-trend": "Local linear trend", "tv
 
 @command(StatespaceOptions)
 def statespace(dataset: Dataset, spec: str, options: StatespaceOptions) -> Result:
-    options.check_forecast()
     if options.matrices is None:
         kind, problem = str(options.model or "local-level"), ready_problem(dataset, spec, options)
     else:
-        options.refuse("model", where="with --matrices")
         kind, problem = "matrices", typed_problem(dataset, spec, options.matrices, options)
     model, window, series, y, fixed, _ = problem
     count, n = len(model.parameters) - len(fixed), window.sample.size

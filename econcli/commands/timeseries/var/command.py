@@ -24,7 +24,6 @@ DEFAULT_MAX_LAGS = 8
 
 @command(VarOptions)
 def var(dataset: Dataset, spec: str, options: VarOptions) -> Result:
-    options.check()
     formula = dataset.formula(spec, several=True, bare=True)
     trend = _trend(formula, options)
     request = Request.of(dataset, formula, options)
