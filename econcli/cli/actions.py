@@ -8,7 +8,7 @@ from econcli import notices
 from econcli.catalogue import function_of
 from econcli.cli.delivery import Delivery, format_of
 from econcli.cli.files import check_destinations
-from econcli.cli.outcomes import Fit, delivery_of
+from econcli.cli.outcomes import Attempt, delivery_of
 from econcli.cli.parsing import Call
 from econcli.cli.progress import showing_progress
 from econcli.options.declare import declared, flag
@@ -57,7 +57,7 @@ def _run(call: Call) -> Delivery:
 def _on_saved_results(call: Call) -> Delivery:
     form = format_of(call.output)
     result = function_of(call.usage.name)(*call.arguments, **call.options.given())
-    delivery = delivery_of([Fit(result, call.usage.name)], rendered([result], form), form)
+    delivery = delivery_of([Attempt(result, call.usage.name)], rendered([result], form), form)
     delivery.status = int(result.fit.get("differences", 0) > 0)
     return delivery
 

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from econcli.catalogue import function_of
 from econcli.cli.delivery import Delivery, format_asked, format_of, suffix_of
-from econcli.cli.outcomes import Fit, delivery_of, printed, results_of
+from econcli.cli.outcomes import Attempt, delivery_of, printed, results_of
 from econcli.cli.parsing import Call
 from econcli.commands.workflow.assertions import check, parse_assertion
 from econcli.errors import UsageError
@@ -34,16 +34,16 @@ def estimate(call: Call) -> Delivery:
     return delivery
 
 
-def _fits(call: Call, by: str | None) -> list[Fit]:
+def _fits(call: Call, by: str | None) -> list[Attempt]:
     name = call.usage.name
     if name == "simulate":
-        return [Fit(function_of(name)(call.arguments[0], **call.options.given()), name)]
+        return [Attempt(function_of(name)(call.arguments[0], **call.options.given()), name)]
     from econcli.commands.shared.batch import fits
 
     data, spec = (*call.arguments, "")[:2]
     outcomes = list(fits(name, data, spec, call.options, by))
     several = len({outcome.spec for outcome in outcomes}) > 1
-    return [Fit(outcome, name, among_outcomes=several) for outcome in outcomes]
+    return [Attempt(outcome, name, among_outcomes=several) for outcome in outcomes]
 
 
 def _for_draws(form: Format, output: FitOptions) -> Format:
@@ -55,7 +55,7 @@ def _for_draws(form: Format, output: FitOptions) -> Format:
     return form._replace(name=name, table="series")
 
 
-def _having_table(fits: list[Fit], form: Format) -> list[Fit]:
+def _having_table(fits: list[Attempt], form: Format) -> list[Attempt]:
     """Without the fits that lack the table asked for, as long as some have it."""
     if form.table is None:
         return fits

@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 MOST_MESSAGES = 5
 
 
-class Fit(NamedTuple):
+class Attempt(NamedTuple):
     """A result or a failure, with what a failure does not know of itself."""
 
     outcome: Result | Failure
@@ -48,11 +48,11 @@ class Fit(NamedTuple):
         }
 
 
-def results_of(fits: Sequence[Fit]) -> list[Result]:
+def results_of(fits: Sequence[Attempt]) -> list[Result]:
     return [fit.outcome for fit in fits if isinstance(fit.outcome, Result)]
 
 
-def printed(fits: Sequence[Fit], form: Format) -> bytes:
+def printed(fits: Sequence[Attempt], form: Format) -> bytes:
     if form.name != "json":
         return rendered(results_of(fits), form)
     lines = (
@@ -62,7 +62,7 @@ def printed(fits: Sequence[Fit], form: Format) -> bytes:
     return encoded("".join(lines))
 
 
-def delivery_of(fits: Sequence[Fit], content: bytes, form: Format) -> Delivery:
+def delivery_of(fits: Sequence[Attempt], content: bytes, form: Format) -> Delivery:
     errors = [fit.error for fit in fits if fit.error]
     false = list(_false_assertions(fits))
     messages = [
@@ -73,9 +73,9 @@ def delivery_of(fits: Sequence[Fit], content: bytes, form: Format) -> Delivery:
     return Delivery(content, messages=messages, status=errors[0].status if errors else int(bool(false)))
 
 
-def _warnings(fits: Sequence[Fit]) -> Iterator[str]:
+def _warnings(fits: Sequence[Attempt]) -> Iterator[str]:
     """Each warning once, with the fits that raised it."""
-    raised: dict[str, list[Fit]] = {}
+    raised: dict[str, list[Attempt]] = {}
     for fit in fits:
         for notice in fit.outcome.warnings if isinstance(fit.outcome, Result) else ():
             raised.setdefault(notice.message, []).append(fit)
@@ -84,7 +84,7 @@ def _warnings(fits: Sequence[Fit]) -> Iterator[str]:
         yield message if len(others) + 1 == len(fits) else f"{first.label}{more}: {message}"
 
 
-def _false_assertions(fits: Sequence[Fit]) -> Iterator[str]:
+def _false_assertions(fits: Sequence[Attempt]) -> Iterator[str]:
     for fit in fits:
         for assertion in fit.outcome.assertions if isinstance(fit.outcome, Result) else ():
             if not assertion["passed"]:
@@ -94,7 +94,7 @@ def _false_assertions(fits: Sequence[Fit]) -> Iterator[str]:
                 yield f"{where}assert {verdict(assertion)}"
 
 
-def _failures(failed: Sequence[Fit], as_json: bool) -> list[tuple[str, str]]:
+def _failures(failed: Sequence[Attempt], as_json: bool) -> list[tuple[str, str]]:
     if as_json:
         return [(dumps(fit.failure_document()), "") for fit in failed[:MOST_MESSAGES]]
     return _at_most([f"{fit.label}: {fit.error}" for fit in failed], "error", True)

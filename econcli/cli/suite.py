@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping
 
 from econcli.cli.delivery import Delivery, format_of
 from econcli.cli.files import check_destinations
-from econcli.cli.outcomes import Fit, delivery_of, printed, results_of
+from econcli.cli.outcomes import Attempt, delivery_of, printed, results_of
 from econcli.cli.parsing import Call
 from econcli.commands.workflow.models_file import read_models
 from econcli.commands.workflow.table import table
@@ -23,14 +23,14 @@ def run_suite(call: Call, destinations: Mapping[str, str | None]) -> Delivery:
     from econcli.commands.workflow.run import chosen, fit_all
 
     outcomes = fit_all(chosen(models, call.options.only))
-    fits = [Fit(outcome, model.command, model.name) for model in models for outcome in outcomes.get(model.name, [])]
+    fits = [Attempt(outcome, model.command, model.name) for model in models for outcome in outcomes.get(model.name, [])]
     delivery = delivery_of(fits, printed(fits, form) if form.name == "json" else _side_by_side(fits, form), form)
     if call.output.junit:
         delivery.files[call.output.junit] = junit_xml(call.arguments[0], [case for fit in fits for case in _cases(fit)])
     return delivery
 
 
-def _side_by_side(fits: list[Fit], form: Format) -> bytes:
+def _side_by_side(fits: list[Attempt], form: Format) -> bytes:
     results = results_of(fits)
     content = rendered([table(*results)], form) if results else b""
     if form.name != "table" or not results:
@@ -41,7 +41,7 @@ def _side_by_side(fits: list[Fit], form: Format) -> bytes:
     return content + b"\n" + drawn([Note(tally, "good" if all(passed) and len(results) == len(fits) else "bad")], form)
 
 
-def _cases(fit: Fit) -> Iterator[Case]:
+def _cases(fit: Attempt) -> Iterator[Case]:
     """One case for the fit itself, and one for each assertion."""
     name = f"{fit.command} {fit.outcome.spec}".strip()
     if not isinstance(fit.outcome, Result):

@@ -27,7 +27,7 @@ _REMEDIES = {
 }
 
 
-class Binary(NamedTuple):
+class BinaryOutcome(NamedTuple):
     expr: Expr
     """One for an event and zero otherwise."""
     event: str
@@ -111,7 +111,7 @@ class Observations(ABC):
         """For each effect, whether it is nested in some cluster variable."""
         return [any(self.is_nested(effect, cluster) for cluster in self.cluster_terms) for effect in effects]
 
-    def binary(self, outcome: Variable) -> Binary:
+    def binary(self, outcome: Variable) -> BinaryOutcome:
         """An outcome that is 0/1, true/false or two labels. The event is 1, true or the later label."""
         text = self.is_text(outcome.expr)
         if not text:
@@ -119,7 +119,7 @@ class Observations(ABC):
                 lambda block: (np.count_nonzero(block.y != block.y**2), np.count_nonzero(block.y))
             )
             if not wrong and 0 < events < self.size:
-                return Binary(outcome.expr, "true" if self.is_boolean(outcome.expr) else "1")
+                return BinaryOutcome(outcome.expr, "true" if self.is_boolean(outcome.expr) else "1")
         levels = self.levels((outcome,))
         if len(levels) == 1:
             raise constant_outcome(outcome, f"'{levels[0]}'", hint="a binary model needs both values: check the sample")
@@ -131,7 +131,7 @@ class Observations(ABC):
                 f"say what the event is, as in I({outcome.name} == {example})",
             )
         event = levels[0] if levels[0].casefold() in ("yes", "true") else levels[1]
-        return Binary(Call("==", outcome.expr, Text(event)), event)
+        return BinaryOutcome(Call("==", outcome.expr, Text(event)), event)
 
 
 def no_rows(label: str, rows_read: int, dropped: Mapping[str, int]) -> DataError:
@@ -151,5 +151,5 @@ def constant_outcome(
     return DataError("constant_outcome", f"the outcome '{outcome.name}' is {value} in every row {rows}", hint)
 
 
-def plus(dropped: Mapping[str, int], reason: str, count: int) -> dict[str, int]:
+def with_dropped(dropped: Mapping[str, int], reason: str, count: int) -> dict[str, int]:
     return {**dropped, reason: dropped.get(reason, 0) + count} if count else dict(dropped)

@@ -14,7 +14,7 @@ from econcli.data.design import Design
 from econcli.data.index import FILE_ORDER
 from econcli.data.layout import Layout
 from econcli.data.memory import check_fits
-from econcli.data.observations import Observations, no_rows, plus
+from econcli.data.observations import Observations, no_rows, with_dropped
 from econcli.data.operations import numeric
 from econcli.data.scope import Scope
 from econcli.data.values import Labels, Numbers, Values, level_text
@@ -197,7 +197,9 @@ class Sample(Observations):
         if wanted.all():
             return self
         positions = np.flatnonzero(wanted) if self.positions is None else self.positions[wanted]
-        return replace(self, positions=positions, dropped=plus(self.dropped, reason, self.size - len(positions)))
+        return replace(
+            self, positions=positions, dropped=with_dropped(self.dropped, reason, self.size - len(positions))
+        )
 
     def where(self, condition: Expr, reason: str) -> Self:
         return self.keep(np.abs(self.vector(condition)) > 0, reason)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from econcli.data.observations import plus
+from econcli.data.observations import with_dropped
 from econcli.data.scope import Scope
 from econcli.data.values import Labels
 from econcli.errors import DataError, UsageError, counted
@@ -99,7 +99,7 @@ def select(
         count = 0 if unwanted is None else int(np.count_nonzero(unwanted & wanted))
         if count and unwanted is not None:
             wanted[unwanted] = False
-            dropped.update(plus(dropped, reason, count))
+            dropped.update(with_dropped(dropped, reason, count))
         return count
 
     drop(None if passing is None else ~passing[pick], "filter")

@@ -17,8 +17,8 @@ Response = Callable[[Sequence[Any], int], Jet]
 """From the indexes and an order, the response with its derivatives in them up to that order."""
 
 
-def typed(text: str, *indexes: str) -> Response:
-    """A response in the expression language: `typed("normcdf({xb})", "xb")`. Every index is named, in order."""
+def typed_response(text: str, *indexes: str) -> Response:
+    """In the expression language: `typed_response("normcdf({xb})", "xb")`. It names every index, in order."""
     expr = parse_expression(text, parameters=True)
 
     def response(values: Sequence[Any], order: int) -> Jet:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from econcli.commands.likelihood.shared import categories
-from econcli.commands.likelihood.shared.driver import Null, check_size, estimate, likelihood_scheme
+from econcli.commands.likelihood.shared.driver import Null, check_enough_rows, estimate, likelihood_scheme
 from econcli.commands.likelihood.shared.equations import Regressors
 from econcli.commands.likelihood.shared.margins import response_margins
 from econcli.commands.shared.command import command
@@ -34,7 +34,7 @@ def ordered(dataset: Dataset, spec: str, options: OrderedOptions) -> Result:
         sample, Number(0), sample.layout(formula.regressors._replace(intercept=True))
     )
     layout = full.without_intercept()
-    check_size(sample.n, len(layout.columns) + len(levels) - 1)
+    check_enough_rows(sample.n, len(layout.columns) + len(levels) - 1)
     rows = categories.with_outcome(sample.rows(Number(0), full, timed=needs_time(sample, scheme)), codes)
     likelihood = Ordered(LINKS[options.link], equation, rows, len(levels), sample.n)
     estimation = estimate(likelihood, options, scheme, omitted)

@@ -1,7 +1,5 @@
 """`econcli shrink`."""
 
-import math
-
 import numpy as np
 
 from econcli.commands.linear.shared.equation import check_outcome_varies, total_squares
@@ -14,6 +12,7 @@ from econcli.data.layout import Layout
 from econcli.data.memory import check_fits
 from econcli.data.observations import constant_outcome
 from econcli.errors import DataError, EstimationError, UsageError, counted, listing
+from econcli.models.linear.james_stein import james_stein
 from econcli.models.linear.regression import Regressions
 from econcli.models.linear.shrinkage import STEPS, Penalised, cross_validate, factor_of, fold_factors
 from econcli.notices import warn
@@ -156,18 +155,12 @@ def _james_stein(rows: MemoryRows, outcome: Variable, layout: Layout, options: S
     if options.sigma is None and len(kept) >= rows.size:
         message = f"with {counted(rows.size, 'row')}, no degrees of freedom are left to estimate the errors' deviation"
         raise DataError("too_few_rows", message, "give it with --sigma, or use fewer terms")
-    fit, total = regressions.fit(regressions.outcome, regressions.columns(kept)), total_squares(regressions, True)
-    sigma = math.sqrt(fit.rss / regressions.df_resid(fit)) if options.sigma is None else options.sigma
-    explained = total - fit.rss
-    shrinkage = max(0.0, 1 - (len(kept) - 3) * sigma * sigma / explained) if explained > 0 else 0.0
-    slopes, means = shrinkage * fit.coefficients[1:] + 0.0, regressions.spread.mean
-    values = np.append(means[-1] - means[kept[1:]] @ slopes, slopes)
-    rss = fit.rss + (1 - shrinkage) ** 2 * explained
+    values, shrinkage, sigma, rss = james_stein(regressions, kept, options.sigma)
     warn_omitted(layout.others(kept))
     return Result(
         "James-Stein shrinkage",
         model={"sigma": "estimated" if options.sigma is None else "given"},
         coefficients=coefficients_of({"term": layout.select(kept).names, "estimate": values}),
         omitted=layout.others(kept),
-        fit={"shrinkage": shrinkage, "sigma": sigma, "rss": rss, "r2": 1 - rss / total},
+        fit={"shrinkage": shrinkage, "sigma": sigma, "rss": rss, "r2": 1 - rss / total_squares(regressions, True)},
     )

@@ -7,7 +7,7 @@ import numpy as np
 from econcli.commands.shared.command import command
 from econcli.commands.shared.estimates import coefficients_of, warn_omitted
 from econcli.commands.shared.fitted import prediction_table
-from econcli.commands.timeseries.shared.relations import System, chosen_rank, system_data
+from econcli.commands.timeseries.shared.relations import Cointegrated, chosen_rank, system_data
 from econcli.commands.timeseries.shared.root_tests import dickey_fuller, lag_choice, phillips_perron, ratio_test
 from econcli.commands.timeseries.shared.vector_data import VectorData
 from econcli.data.dataset import Dataset
@@ -29,7 +29,7 @@ def coint(dataset: Dataset, spec: str, options: CointOptions) -> Result:
 
 
 def _johansen(data: VectorData, options: CointOptions) -> Result:
-    system = System.of(data, options.trend, int(options.lags or DEFAULT_ORDER))
+    system = Cointegrated.of(data, options.trend, int(options.lags or DEFAULT_ORDER))
     table = system.rank_table()
     omitted = [term for term in data.terms if term not in system.terms]
     warn_omitted(omitted)

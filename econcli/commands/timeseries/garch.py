@@ -7,7 +7,7 @@ import numpy as np
 from econcli.commands.shared.command import command
 from econcli.commands.shared.criteria import criteria
 from econcli.commands.shared.estimates import Estimates, estimated
-from econcli.commands.timeseries.shared.series import check_enough, check_varies, if_possible, predictions
+from econcli.commands.timeseries.shared.series import check_enough_periods, check_varies, if_possible, predictions
 from econcli.commands.timeseries.shared.tables import observed_data
 from econcli.data.dataset import Dataset
 from econcli.data.layout import Layout
@@ -33,7 +33,7 @@ def garch(dataset: Dataset, spec: str, options: GarchOptions) -> Result:
     r, x = window.vector(formula.outcome.expr), window.matrix(layout)
     kept = independent_columns(x)
     used, form = layout.select(kept), Form(len(kept), *orders, options.gjr, options.in_mean, options.dist == "t")
-    check_enough(len(r), form.size, "lower --order, or use a longer series")
+    check_enough_periods(len(r), form.size, "lower --order, or use a longer series")
     check_varies(r, f"'{name}'")
     names = [*used.names, *own_names(form.names, used.names)]
     fit = fit_garch(form, r, x[:, kept], names, options.max_iter)

@@ -7,17 +7,17 @@ import numpy as np
 from econcli.commands.shared.command import command
 from econcli.commands.shared.estimates import Estimates, estimated
 from econcli.commands.shared.inference import bootstrap_type_of, generator_of
-from econcli.commands.timeseries.shared.relations import System, chosen_rank, system_data
+from econcli.commands.timeseries.shared.relations import Cointegrated, chosen_rank, system_data
 from econcli.commands.timeseries.shared.tables import roots_table, tidy
 from econcli.commands.timeseries.shared.vector_data import check_distinct, keys_of
 from econcli.commands.timeseries.shared.vector_tables import (
     check_draws,
-    check_rows,
+    check_table_size,
     covariance_table,
     fevd_table,
     forecasts_of,
     irf_table,
-    likelihood,
+    likelihood_figures,
 )
 from econcli.data.dataset import Dataset
 from econcli.errors import EstimationError, UsageError
@@ -25,7 +25,7 @@ from econcli.models.timeseries.structural import exact, samplers
 from econcli.models.timeseries.structural.bands import Plan, replicated
 from econcli.models.timeseries.structural.effects import Effects
 from econcli.models.timeseries.structural.forms import Forms
-from econcli.models.timeseries.structural.innovations import Innovations
+from econcli.models.timeseries.structural.residual_draws import ResidualDraws
 from econcli.models.timeseries.var.fit import Var, equations_covariance
 from econcli.models.timeseries.vecm import Vecm
 from econcli.notices import warn
@@ -39,7 +39,7 @@ EXPLOSIVE = 1 + 1e-6
 def vecm(dataset: Dataset, spec: str, options: VecmOptions) -> Result:
     bootstrap_type_of(options, ("residual",))
     data = system_data(dataset, spec, options.method, options.trend)
-    system = System.of(data, options.trend, options.lags, two_step=options.method == "engle-granger")
+    system = Cointegrated.of(data, options.trend, options.lags, two_step=options.method == "engle-granger")
     tests = None if system.two_step else system.rank_table()
     rank = 1 if tests is None else _rank(tests, options)
     fit = system.model().fit(data.series, rank, data.names)
@@ -69,7 +69,7 @@ def _rank(tests: Table, options: VecmOptions) -> int:
     return rank
 
 
-def _result(system: System, fit: Vecm, tests: Table | None, options: VecmOptions) -> Result:
+def _result(system: Cointegrated, fit: Vecm, tests: Table | None, options: VecmOptions) -> Result:
     data, levels, rank = system.data, fit.levels, fit.beta.shape[1]
     relations = [f"ec{number}" for number in range(1, rank + 1)]
     differences = [f"L(D({name}),{lag})" for lag in range(1, system.order) for name in data.names]
@@ -94,7 +94,11 @@ def _result(system: System, fit: Vecm, tests: Table | None, options: VecmOptions
             "rank_chosen_by": "trace" if tests is not None and options.rank is None else None,
         },
         sample=data.summary(system.order),
-        fit={"rank": rank, "lags": system.order, **likelihood(levels.log_det, levels.n, levels.size, len(terms), free)},
+        fit={
+            "rank": rank,
+            "lags": system.order,
+            **likelihood_figures(levels.log_det, levels.n, levels.size, len(terms), free),
+        },
         tables={
             "beta": tidy(beta_keys, estimate=fit.beta.T, std_error=fit.beta_errors.T),
             "rank": tests,
@@ -104,16 +108,16 @@ def _result(system: System, fit: Vecm, tests: Table | None, options: VecmOptions
     )
 
 
-def _responses(system: System, levels: Var, rank: int, options: VecmOptions) -> dict[str, Table]:
+def _responses(system: Cointegrated, levels: Var, rank: int, options: VecmOptions) -> dict[str, Table]:
     names, forms, effects = system.data.names, Forms.of(levels), Effects((), cumulative=options.cumulative)
-    check_rows(((options.irf or 0) + (options.fevd or 0)) * levels.size**2, "the table of responses")
+    check_table_size(((options.irf or 0) + (options.fevd or 0)) * levels.size**2, "the table of responses")
     tables = {}
     if options.irf is not None:
         irf = partial(effects.irf, horizon=options.irf)
         estimates, draws = irf(forms, forms.factor)[0], None
         if options.bootstrap:
             check_draws(options.bootstrap, estimates.size)
-            sampler = samplers.bootstrap(levels, Innovations(levels), partial(system.model().refit, rank=rank))
+            sampler = samplers.bootstrap(levels, ResidualDraws(levels), partial(system.model().refit, rank=rank))
             plan = Plan(sampler, exact.cholesky, lambda drawn, impact: {"irf": irf(drawn, impact)}, estimates.size)
             draws = replicated(plan, options.bootstrap, generator_of(options))["irf"]
         tables["irf"] = irf_table(names, names, estimates, options.level, draws=draws)

@@ -10,7 +10,7 @@ import numpy as np
 
 from econcli.data.columns import Store
 from econcli.data.engines.levels import Key, Levels
-from econcli.data.observations import plus
+from econcli.data.observations import with_dropped
 from econcli.data.reading.source import Columns, Part
 from econcli.data.sample import Sample
 from econcli.data.scope import Scope
@@ -97,7 +97,7 @@ class Plan(NamedTuple):
         for step in self.steps:
             if sample is not None:
                 wanted = step.keeps(sample)
-                dropped = plus(dropped, step.reason, int(np.count_nonzero(~wanted)))
+                dropped = with_dropped(dropped, step.reason, int(np.count_nonzero(~wanted)))
                 sample = sample.keep(wanted, step.reason) if wanted.any() else None
         size, n = (0, 0.0) if sample is None else (sample.size, sample.n)
         return Tally(height, size, n, Counter(dropped), Counter(not_finite), Counter()), sample

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from econcli.inference.margins import Response, typed
+from econcli.inference.margins import Response, typed_response
 from econcli.models.likelihood.binary import LINKS
 from econcli.models.likelihood.shared.equation import Equation
 from econcli.models.likelihood.shared.index import Auxiliary, IndexModel
@@ -96,7 +96,7 @@ class Accelerated(IndexModel):
         law = LAWS[self.law]
         sigma, indexes = ("exp({s})", ("xb", "s")) if self.auxiliary else ("1", ("xb",))
         logs = {"median": f"({law.median!r})*{sigma}", "mean": law.log_mean.replace("%s", sigma)}
-        return {name: typed(f"exp({{xb}} + {text})", *indexes) for name, text in logs.items()}
+        return {name: typed_response(f"exp({{xb}} + {text})", *indexes) for name, text in logs.items()}
 
     def sides(self, block: Block) -> Mapping[int, Vector]:
         return {0: 1 - block.x[:, -2]}

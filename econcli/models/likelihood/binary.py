@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import special
 
-from econcli.inference.margins import Response, typed
+from econcli.inference.margins import Response, typed_response
 from econcli.models.likelihood.shared.equation import Equation
 from econcli.models.likelihood.shared.index import IndexModel
 from econcli.models.likelihood.shared.jets import Curve, along
@@ -77,7 +77,7 @@ class Binary(IndexModel):
         return [equations[0].constant * self.link.quantile(equations[0].mean)]
 
     def responses(self) -> Mapping[str, Response]:
-        return {"probability": typed(self.link.formula % "{xb}", "xb")}
+        return {"probability": typed_response(self.link.formula % "{xb}", "xb")}
 
     def sides(self, block: Block) -> Mapping[int, Vector]:
         return {0: 2 * block.y - 1}

@@ -12,7 +12,7 @@ import numpy as np
 
 from econcli.errors import EstimationError
 from econcli.inference.covariance import Covariance
-from econcli.inference.margins import Response, typed
+from econcli.inference.margins import Response, typed_response
 from econcli.inference.scores import Scheme
 from econcli.models.likelihood.binary import LINKS, Binary
 from econcli.models.likelihood.shared.base import Fit
@@ -111,7 +111,7 @@ def selection_responses(coefficient: str, *auxiliary: str) -> dict[str, Response
     """`coefficient` is that of the Mills ratio, typed in the `auxiliary` indexes."""
     mills = "exp(log(normpdf({wc})) - log(normcdf({wc})))"
     texts = {"latent": "{xb}", "selected": f"{{xb}} + {coefficient}*{mills}", "probability": "normcdf({wc})"}
-    return {name: typed(text, "xb", "wc", *auxiliary) for name, text in texts.items()}
+    return {name: typed_response(text, "xb", "wc", *auxiliary) for name, text in texts.items()}
 
 
 class TwoStep(NamedTuple):

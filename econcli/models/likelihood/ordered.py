@@ -7,7 +7,7 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from econcli.errors import DataError
-from econcli.inference.margins import Response, typed
+from econcli.inference.margins import Response, typed_response
 from econcli.inference.scores import Scores
 from econcli.models.likelihood.binary import Link
 from econcli.models.likelihood.shared.base import with_mean_weight_one
@@ -132,4 +132,4 @@ def level_probabilities(link: Link, levels: Sequence[str]) -> dict[str, Response
     below = [link.formula % f"{{{cut}}} - {{xb}}" for cut in cuts]
     texts = [below[0], *(f"{high} - {low}" for low, high in pairwise(below))]
     texts.append(link.formula % f"{{xb}} - {{{cuts[-1]}}}")
-    return {level: typed(text, "xb", *cuts) for level, text in zip(levels, texts, strict=True)}
+    return {level: typed_response(text, "xb", *cuts) for level, text in zip(levels, texts, strict=True)}

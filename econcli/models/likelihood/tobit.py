@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from scipy import special
 
-from econcli.inference.margins import Response, typed
+from econcli.inference.margins import Response, typed_response
 from econcli.models.likelihood.shared.equation import Equation
 from econcli.models.likelihood.shared.index import Auxiliary, IndexModel
 from econcli.models.likelihood.shared.jets import Curve, minus
@@ -72,7 +72,7 @@ class Tobit(IndexModel):
         censored += f" + ({self.right!r})*normcdf(-{b})" if has_right else ""
         texts = {"latent": "{xb}", "censored": censored, "truncated": truncated, "probability": within}
         names = ("latent", "truncated") if self.truncated else texts
-        return {name: typed(texts[name], "xb", "s") for name in names}
+        return {name: typed_response(texts[name], "xb", "s") for name in names}
 
     def normality_moments(self, block: Block, indexes: Sequence[Any]) -> Matrix:
         """The expected third and fourth powers of each row's error, less the normal's (Chesher and Irish, 1987)."""

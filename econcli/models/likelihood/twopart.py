@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from econcli.inference.margins import Response, typed
+from econcli.inference.margins import Response, typed_response
 from econcli.models.likelihood.binary import Link
 from econcli.models.likelihood.shared.equation import Equation
 from econcli.models.likelihood.shared.index import Auxiliary, IndexModel
@@ -44,7 +44,7 @@ class TwoPart(IndexModel):
     def responses(self) -> Mapping[str, Response]:
         probability, positive = self.link.formula % "{zc}", "exp({xb} + exp(2*{s})/2)" if self.log else "{xb}"
         texts = {"probability": probability, "positive": positive, "mean": f"{probability}*{positive}"}
-        return {name: typed(text, "xb", "zc", "s") for name, text in texts.items()}
+        return {name: typed_response(text, "xb", "zc", "s") for name, text in texts.items()}
 
     def sides(self, block: Block) -> Mapping[int, Vector]:
         return {1: np.where(block.y > 0, 1.0, -1.0)}

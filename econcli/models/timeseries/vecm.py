@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from econcli.models.timeseries.var.fit import Var, check_independent, check_length, labels_of
+from econcli.models.timeseries.var.fit import Var, check_independent, check_length, column_labels
 from econcli.numerics.arrays import Array, Matrix, Vector
 from econcli.numerics.joint_factor import joint_factor, regression_in
 from econcli.numerics.least_squares import solve, triangle
@@ -86,7 +86,7 @@ class ErrorCorrection:
         size = len(names)
         check_length(len(series), self.order, self._short_run(size) + size + self.inside.shape[1], size)
         factor = joint_factor(*self._columns(series))
-        labels = labels_of(names, self.order)
+        labels = column_labels(names, self.order)
         inside = [] if self.two_step else ["the term inside the relations"] * self.inside.shape[1]
         # The first step's intercept repeats the outside one, and never enters alone.
         checked = np.delete(factor, -size - 1, axis=1) if self.two_step else factor

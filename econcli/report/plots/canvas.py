@@ -142,7 +142,7 @@ def has_bands(table: Table) -> bool:
     return "ci_low" in table and bool(np.isfinite(floats(table["ci_low"])).any())
 
 
-def spread(count: int, most: int = MOST_POINTS) -> Any:
+def thinned(count: int, most: int = MOST_POINTS) -> Any:
     """Up to `most` positions, evenly spread from the first to the last."""
     return np.linspace(0, count - 1, min(count, most)).round().astype(int)
 

@@ -6,13 +6,13 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 
-from econcli.report.plots.canvas import ACCENT, DOTS, band, critical_value, floats, spread, stems, zero_line
+from econcli.report.plots.canvas import ACCENT, DOTS, band, critical_value, floats, stems, thinned, zero_line
 
 MOST_LAGS = 24
 
 
 def against_fit(axes: Axes, fitted: Any, residual: Any) -> None:
-    shown = spread(len(fitted))
+    shown = thinned(len(fitted))
     axes.plot(fitted[shown], residual[shown], "o", **DOTS)
     zero_line(axes)
     if len(fitted) >= 100:
@@ -24,7 +24,7 @@ def against_fit(axes: Axes, fitted: Any, residual: Any) -> None:
 
 
 def against_normal(axes: Axes, residual: Any) -> None:
-    shown = spread(len(residual))
+    shown = thinned(len(residual))
     quantiles = floats([NormalDist().inv_cdf(share) for share in (shown + 0.5) / len(residual)])
     axes.plot(quantiles, np.sort(residual)[shown], "o", **DOTS)
     axes.plot(quantiles[[0, -1]], residual.mean() + residual.std() * quantiles[[0, -1]], color=ACCENT, linewidth=1)

@@ -21,7 +21,7 @@ from econcli.report.plots.canvas import (
     new_figure,
     panels,
     period_ticks,
-    spread,
+    thinned,
 )
 from econcli.result import Result, Table
 
@@ -181,7 +181,7 @@ def traces(result: Result) -> Figure:
     rows = figure.subplots(len(shown), 2, width_ratios=[2.2, 1], squeeze=False)
     for (trace, density), ((term,), part) in zip(rows, shown.items(), strict=True):
         for chain in split(part, ["chain"]).values():
-            kept = spread(len(chain["value"]), 1000)
+            kept = thinned(len(chain["value"]), 1000)
             trace.plot(chain["draw"][kept], chain["value"][kept], linewidth=0.4, alpha=0.7)
         trace.set_title(label(term))
         trace.margins(x=0)

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from econcli.commands.likelihood.mlogit.cases import Cases, by_alternative
-from econcli.commands.likelihood.shared.driver import check_size
+from econcli.commands.likelihood.shared.driver import check_enough_rows
 from econcli.data.dataset import Dataset
 from econcli.data.layout import MAX_COLUMNS, Layout
 from econcli.data.memory import check_fits
@@ -92,7 +92,7 @@ class ChoiceProblem(NamedTuple):
         free = [column for column in range(len(names)) if not first <= column < first + shape.own]
         rows = _rows(cases, design, timed)
         equation, kept = _wide_columns(cases, design, free) if cases.event is None else _columns(design, rows, free)
-        check_size(cases.sample.n if cases.event is None else cases.sample.n - cases.heads.n, len(kept))
+        check_enough_rows(cases.sample.n if cases.event is None else cases.sample.n - cases.heads.n, len(kept))
         omitted = [names[column] for column in free if column not in kept]
         return cls(cases, design, base, rows, MultinomialLogit(shape, rows, cases.heads.n, kept, equation), omitted)
 

@@ -103,7 +103,7 @@ def estimate(
     restrictions = restrictions_of(options, names, omitted)
     if restrictions is not None:
         _check_ranges(restrictions, likelihood)
-    check_size(likelihood.n, len(names) + likelihood.absorbed)
+    check_enough_rows(likelihood.n, len(names) + likelihood.absorbed)
     free = maximum(likelihood, options.max_iter)
     fits = [free] if restrictions is None else [free, restricted_maximum(free, restrictions, options.max_iter)]
     values, covariance = _reported(fits[-1], scheme, restrictions)
@@ -121,7 +121,7 @@ def estimate(
     return Estimation(options, fits[-1], free, estimates, tests, tables, draws)
 
 
-def check_size(n: float, parameters: int) -> None:
+def check_enough_rows(n: float, parameters: int) -> None:
     if n < parameters:
         message = f"{counted(n, 'observation')} cannot determine {counted(parameters, 'parameter')}"
         raise DataError("too_few_rows", message, "use more rows or fewer terms")

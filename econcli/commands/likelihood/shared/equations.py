@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from econcli.commands.likelihood.shared.driver import Estimation, Null, check_size
+from econcli.commands.likelihood.shared.driver import Estimation, Null, check_enough_rows
 from econcli.commands.shared.inference import needs_time
 from econcli.data.layout import NO_COLUMNS, Layout
 from econcli.data.observations import Observations, constant_outcome
@@ -64,7 +64,7 @@ class IndexProblem(NamedTuple):
         omitted = [name for part in equations for name in part.omitted]
         if not layout.columns and not model.auxiliary:
             raise DataError("no_terms", "no term is left to estimate", "check the formula and the sample")
-        check_size(sample.n, len(layout.columns) + len(model.auxiliary))
+        check_enough_rows(sample.n, len(layout.columns) + len(model.auxiliary))
         rows = sample.rows(y, layout.beside(extra), offset=offset, timed=needs_time(sample, scheme))
         likelihood = IndexLikelihood(model, [part.equation for part in equations], rows, sample.n)
         return cls(sample, likelihood, layout, omitted, all(part.layout.intercept for part in equations), offset)

@@ -29,7 +29,7 @@ FEW_FOR_WILD = 20
 """In simulations the 95% interval covers 90% with ten unequal clusters, and holds with twenty."""
 
 
-def bootstrapped(
+def ols_bootstrapped(
     observations: Observations, estimates: Estimates, found: Fitted, kind: str, scheme: Scheme, options: OlsOptions
 ) -> Bootstrapped:
     sample, count, analytic = observations.in_memory("--bootstrap"), options.bootstrap or 0, estimates.covariance

@@ -2,7 +2,7 @@
 
 from econcli.commands.linear.ols.fit import Fitted, fitted, slopes_test
 from econcli.commands.linear.shared.equation import (
-    Design,
+    EquationData,
     absorbed_effects,
     check_outcome_varies,
     exogenous_layout,
@@ -46,7 +46,7 @@ def ols(dataset: Dataset, spec: str, options: OlsOptions) -> Result:
     if not options.keep_singletons:
         sample = sample.without_singletons(formula.effects)
     layout = exogenous_layout(sample, formula)
-    design = Design.of(formula, sample, layout, scheme)
+    design = EquationData.of(formula, sample, layout, scheme)
     kept = design.regressions.independent()
     used, omitted = layout.select(kept), layout.others(kept)
     restrictions = restrictions_of(options, used.names, omitted)
@@ -76,9 +76,9 @@ def ols(dataset: Dataset, spec: str, options: OlsOptions) -> Result:
         tests |= diagnostic_tests(sample.in_memory("--diagnostics"), found, used, options.diagnostic_lags or 1)
         tables |= inflation_factors(free, kept, used)
     if resampling:
-        from econcli.commands.linear.ols.bootstrap import bootstrapped
+        from econcli.commands.linear.ols.bootstrap import ols_bootstrapped
 
-        estimates, counts, drawn = bootstrapped(sample, estimates, found, resampling, scheme, options)
+        estimates, counts, drawn = ols_bootstrapped(sample, estimates, found, resampling, scheme, options)
         fit, tables = fit | counts, tables | drawn
 
     result = estimated(
@@ -125,7 +125,7 @@ def _summary(sample: Observations, options: OlsOptions) -> dict[str, object]:
     return summary
 
 
-def _predictions(design: Design, found: Fitted, options: OlsOptions) -> Table:
+def _predictions(design: EquationData, found: Fitted, options: OlsOptions) -> Table:
     """Under AR(1) errors these are X b and y - X b, not those of the transformed rows."""
     regressions = design.regressions if options.gls in AUTOREGRESSIVE else found.regressions
     table = predictions(design.sample, design.formula.outcome, regressions, found.fit)

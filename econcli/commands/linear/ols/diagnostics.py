@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from econcli.commands.linear.ols.fit import Fitted, substituted, transformed
-from econcli.commands.linear.shared.equation import Design
+from econcli.commands.linear.shared.equation import EquationData
 from econcli.data.layout import NO_COLUMNS, Column, Layout, Part
 from econcli.data.observations import Observations
 from econcli.data.sample import Sample
@@ -40,7 +40,7 @@ def chow_test(
         raise DataError("constant_regime", message, "give a condition that splits the rows in two")
     columns = [*layout.columns, *([Column("", ())] if formula.effects else [])]
     shifts = Layout(tuple(Column(f"{name}:{regime.text}", (*parts, inside)) for name, parts in columns), {})
-    design = Design.of(formula, sample, layout.beside(shifts), scheme)
+    design = EquationData.of(formula, sample, layout.beside(shifts), scheme)
     regressions, width = design.regressions, len(layout.columns)
     outcome, common = substituted(regressions.outcome, regressions.columns(range(width)), restrictions)
     shifted = substituted(outcome, regressions.columns(range(width, 2 * width)), restrictions)[1]

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from econcli.commands.linear.shared.equation import Design
+from econcli.commands.linear.shared.equation import EquationData
 from econcli.commands.shared.estimates import Estimates
 from econcli.inference.covariance import Covariance
 from econcli.inference.hypotheses import zero_test
@@ -35,7 +35,7 @@ class Fitted(NamedTuple):
 
 
 def fitted(
-    design: Design, kept: Sequence[int], restrictions: Restrictions | None, scheme: Scheme, gls: str | None
+    design: EquationData, kept: Sequence[int], restrictions: Restrictions | None, scheme: Scheme, gls: str | None
 ) -> Fitted:
     regressions, rho = design.regressions, None
     outcome, regressors = substituted(regressions.outcome, regressions.columns(kept), restrictions)
@@ -55,7 +55,9 @@ def substituted(outcome: Vector, regressors: Matrix, restrictions: Restrictions 
     return outcome - regressors @ restrictions.offset, regressors @ restrictions.basis
 
 
-def transformed(design: Design, outcome: Vector, regressors: Matrix, gls: str) -> tuple[Regressions, float | None]:
+def transformed(
+    design: EquationData, outcome: Vector, regressors: Matrix, gls: str
+) -> tuple[Regressions, float | None]:
     """The rows on which least squares is feasible GLS, and the errors' autocorrelation if that is the model."""
     from econcli.data.window import Window
     from econcli.models.linear.gls import quasi_differenced, reweighted

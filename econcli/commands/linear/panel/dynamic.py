@@ -25,7 +25,7 @@ from econcli.data.sample import Sample
 from econcli.errors import DataError, UsageError
 from econcli.inference.covariance import Covariance
 from econcli.inference.scores import Scheme, check_clusters
-from econcli.models.linear.panel.dynamic_equations import FEWER_INSTRUMENTS, History, Moments, lag_axis, stack
+from econcli.models.linear.panel.dynamic_equations import FEWER_INSTRUMENTS, History, MomentPlan, lag_axis, stack
 from econcli.models.linear.panel.dynamic_gmm import DynamicGmm, Step
 from econcli.models.linear.panel.rows import Panel
 from econcli.notices import warn
@@ -62,7 +62,7 @@ def dynamic_panel(dataset: Dataset, formula: Formula, options: PanelOptions, sch
     dummies = np.unique(counted.periods)[layout.intercept :].tolist() if options.effects == "twoway" else []
     names = [*layout.names, *(f"{column_of(sample, 'time').name}[{period}]" for period in sample.spell(dummies))]
     exogenous = _exogenous(layout, outcome, lags)
-    moments = Moments(_histories(sample, lags), exogenous, options.collapse, system, layout.intercept, dummies)
+    moments = MomentPlan(_histories(sample, lags), exogenous, options.collapse, system, layout.intercept, dummies)
     fitted = partial(_fitted, moments=moments, names=names, two_steps=two_steps, kind=scheme.kind)
     gmm, step, estimates = fitted(panel)
     if scheme.kind == "robust":
@@ -160,7 +160,7 @@ def _histories(sample: Sample, lags: dict[Expr, list[int]]) -> list[History]:
     return histories
 
 
-def _fitted(panel: Panel, moments: Moments, names: list[str], two_steps: bool, kind: str) -> Fitted:
+def _fitted(panel: Panel, moments: MomentPlan, names: list[str], two_steps: bool, kind: str) -> Fitted:
     equations = stack(panel, moments)
     if not equations.kept:
         message = "no term varies within units, so there is nothing to estimate"

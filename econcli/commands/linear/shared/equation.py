@@ -23,7 +23,7 @@ from econcli.result import Table
 from econcli.spec.terms import Formula, Term, Variable, term_name
 
 
-class Design(NamedTuple):
+class EquationData(NamedTuple):
     formula: Formula
     sample: Observations
     layout: Layout
@@ -32,7 +32,7 @@ class Design(NamedTuple):
     regressions: Regressions
 
     @classmethod
-    def of(cls, formula: Formula, sample: Observations, layout: Layout, scheme: Scheme) -> Design:
+    def of(cls, formula: Formula, sample: Observations, layout: Layout, scheme: Scheme) -> EquationData:
         rows = sample.rows(formula.outcome.expr, layout, formula.effects, timed=needs_time(sample, scheme))
         return cls(formula, sample, layout, rows, Regressions.of(rows, nested=sample.within_clusters(formula.effects)))
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
-from econcli.commands.linear.shared.equation import Design, absorbed_effects, exogenous_layout, predictions
+from econcli.commands.linear.shared.equation import EquationData, absorbed_effects, exogenous_layout, predictions
 from econcli.data.layout import Layout
 from econcli.data.observations import Observations
 from econcli.errors import EstimationError, listing
@@ -30,7 +30,7 @@ def instrumented_layout(sample: Observations, formula: Formula) -> tuple[Layout,
 
 
 class Instrumented(NamedTuple):
-    """The fields of a `Design`, and what each of its columns is."""
+    """The fields of an `EquationData`, and what each of its columns is."""
 
     formula: Formula
     sample: Observations
@@ -47,7 +47,7 @@ class Instrumented(NamedTuple):
         if not keep_singletons:
             sample = sample.without_singletons(formula.effects)
         layout, given = instrumented_layout(sample, formula)
-        design = Design.of(formula, sample, layout, scheme)
+        design = EquationData.of(formula, sample, layout, scheme)
         roles = identified(design.regressions, given)
         return cls(*design, roles, given.lost(roles), keep_singletons)
 

@@ -12,7 +12,7 @@ from econcli.commands.shared.command import command
 from econcli.commands.shared.criteria import criteria
 from econcli.commands.shared.estimates import Estimates, estimated
 from econcli.commands.timeseries.arma.tables import backtest, response_tables
-from econcli.commands.timeseries.shared.series import check_enough, if_possible, predictions
+from econcli.commands.timeseries.shared.series import check_enough_periods, if_possible, predictions
 from econcli.commands.timeseries.shared.tables import forecast_table, observed_data, roots_by_part
 from econcli.data.dataset import Dataset
 from econcli.data.memory import check_fits
@@ -94,8 +94,8 @@ def _candidates(wanted: Wanted, method: Method, rows: int, terms: int, options: 
             break
         ps, qs, lowered = ps[: max(len(ps) - 1, 1)], qs[: max(len(qs) - 1, 1)], True
     hint = "lower --order, --seasonal or --max-order, or use a longer series"
-    check_enough(left, count, hint)
-    check_enough(rows, max(largest.ar_degree, largest.ma_degree), hint)
+    check_enough_periods(left, count, hint)
+    check_enough_periods(rows, max(largest.ar_degree, largest.ma_degree), hint)
     if lowered:
         warn(
             "short_series", f"with {counted(rows, 'period')}, orders were tried only up to {max(len(ps), len(qs)) - 1}"

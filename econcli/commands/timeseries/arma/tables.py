@@ -5,7 +5,7 @@ import re
 import numpy as np
 
 from econcli import progress
-from econcli.commands.timeseries.shared.series import check_enough
+from econcli.commands.timeseries.shared.series import check_enough_periods
 from econcli.commands.timeseries.shared.tables import backtest_lengths, backtest_table, normal_bands, tidy
 from econcli.data.layout import Layout
 from econcli.data.window import Window
@@ -69,7 +69,7 @@ def backtest(window: Window, name: str, fit: ArmaFit, y: Vector, x: Matrix, opti
         seen = np.flatnonzero(~np.isnan(y[:length]))
         past = y[: seen[-1] + 1]
         try:
-            check_enough(len(seen) - method.lost, needed, "")
+            check_enough_periods(len(seen) - method.lost, needed, "")
             series = Series.of(past, x[: len(past)], method)
             earlier = fit_arma(Search(series, options.max_iter or MAX_STEPS), orders)
         except (DataError, EstimationError) as error:

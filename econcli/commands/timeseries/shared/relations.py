@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from econcli.commands.timeseries.shared.vector_data import TREND_TERMS, VectorData, check_size
+from econcli.commands.timeseries.shared.vector_data import TREND_TERMS, VectorData, check_coefficient_count
 from econcli.data.dataset import Dataset
 from econcli.errors import UsageError
 from econcli.inference.doornik import rank_p_values
@@ -29,7 +29,7 @@ def system_data(dataset: Dataset, spec: str, method: str, trend: str) -> VectorD
 
 
 @dataclass(frozen=True)
-class System:
+class Cointegrated:
     data: VectorData
     trend: str
     order: int
@@ -38,9 +38,9 @@ class System:
     two_step: bool
 
     @classmethod
-    def of(cls, data: VectorData, trend: str, order: int, two_step: bool = False) -> "System":
+    def of(cls, data: VectorData, trend: str, order: int, two_step: bool = False) -> "Cointegrated":
         kept = data.independent_terms(order)
-        check_size(len(data.series), len(data.names), len(kept) + order * len(data.names))
+        check_coefficient_count(len(data.series), len(data.names), len(kept) + order * len(data.names))
         return cls(data, trend, order, kept, two_step)
 
     @property

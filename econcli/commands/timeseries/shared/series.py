@@ -13,7 +13,7 @@ from econcli.result import Table, Test
 from econcli.spec.terms import Terms, Variable
 
 
-def check_enough(rows: int, parameters: int, hint: str) -> None:
+def check_enough_periods(rows: int, parameters: int, hint: str) -> None:
     if rows <= parameters:
         message = f"the series leaves {counted(max(rows, 0), 'period')} for {counted(parameters, 'parameter')}"
         raise DataError("too_few_rows", message, hint)

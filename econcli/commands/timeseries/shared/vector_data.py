@@ -102,7 +102,7 @@ def check_distinct(names: Sequence[str]) -> None:
             raise UsageError("ambiguous_term", message, "leave one out, or give it another name with --let")
 
 
-def check_size(periods: int, equations: int, regressors: int) -> None:
+def check_coefficient_count(periods: int, equations: int, regressors: int) -> None:
     count = equations * regressors
     if count > MAX_COLUMNS and regressors < periods:
         message = f"the model would have {count:,} coefficients, and the limit is {MAX_COLUMNS:,}"

@@ -9,7 +9,7 @@ from econcli.commands.timeseries.shared.tables import forecast_table, normal_ban
 from econcli.commands.timeseries.shared.vector_data import VectorData
 from econcli.data.memory import check_fits
 from econcli.errors import counted
-from econcli.models.timeseries.structural.bands import spread
+from econcli.models.timeseries.structural.bands import deviation_and_interval
 from econcli.models.timeseries.var.fit import Var
 from econcli.notices import warn
 from econcli.numerics.arrays import Array, Matrix
@@ -29,7 +29,11 @@ def irf_table(
         columns = normal_bands(estimates, np.nan * estimates if errors is None else errors, level)
     else:
         columns = dict(
-            zip(("estimate", "std_error", "ci_low", "ci_high"), (estimates, *spread(draws, level)), strict=True)
+            zip(
+                ("estimate", "std_error", "ci_low", "ci_high"),
+                (estimates, *deviation_and_interval(draws, level)),
+                strict=True,
+            )
         )
     _warn_of_overflow(estimates if errors is None and draws is None else columns["std_error"])
     keys = {"shock": list(shocks), "response": list(responses), "horizon": np.arange(len(estimates))}
@@ -46,12 +50,12 @@ def check_draws(draws: int, cells: int) -> None:
     check_fits(2.0 * draws * cells, f"holding {draws:,} draws", "ask for fewer draws or horizons")
 
 
-def check_rows(rows: float, what: str) -> None:
+def check_table_size(rows: float, what: str) -> None:
     """Refuse a table that could not be held and printed."""
     check_fits(40 * rows, f"{what}, with {counted(rows, 'row')},", "ask for fewer horizons, periods or series")
 
 
-def likelihood(log_det: float, n: int, size: int, regressors: int, others: int = 0) -> dict[str, float]:
+def likelihood_figures(log_det: float, n: int, size: int, regressors: int, others: int = 0) -> dict[str, float]:
     """`loglik`, the criteria and `log_det`. `others` are parameters beyond the coefficients and the covariance."""
     parameters = size * regressors + size * (size + 1) // 2 + others
     return {**criteria(gaussian_loglik(log_det, n, size), parameters, n, hq=True), "log_det": log_det}

@@ -8,7 +8,7 @@ import numpy as np
 from econcli.commands.shared.command import stamped
 from econcli.commands.shared.inference import generator_of
 from econcli.commands.timeseries.shared.tables import roots_by_part, tidy
-from econcli.commands.timeseries.shared.vector_tables import check_rows, irf_table
+from econcli.commands.timeseries.shared.vector_tables import check_table_size, irf_table
 from econcli.commands.timeseries.simulate.parameters import garch_of, varma_of
 from econcli.data.memory import check_fits
 from econcli.errors import EstimationError, counted
@@ -42,7 +42,7 @@ def _varma(process: Varma, kind: str, options: SimulateOptions) -> Result:
     suffixes = [""] if kind == "arma" else range(1, process.size + 1)
     names, shocks = ([f"{letter}{suffix}" for suffix in suffixes] for letter in "ye")
     result = Result(fit={"max_root": process.max_root})
-    check_rows(((options.irf or 0) + (options.acf or 0)) * process.size**2, "the description")
+    check_table_size(((options.irf or 0) + (options.acf or 0)) * process.size**2, "the description")
     if process.stationary:
         covariances = process.autocovariances(options.acf or 0)
         result.tables["moments"] = tidy({"variable": names}, mean=process.mean(), variance=covariances[0].diagonal())

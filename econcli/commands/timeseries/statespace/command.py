@@ -5,7 +5,7 @@ import numpy as np
 from econcli.commands.shared.command import command
 from econcli.commands.shared.criteria import criteria
 from econcli.commands.shared.estimates import Estimates, estimated
-from econcli.commands.timeseries.shared.series import check_enough, check_varies, predictions
+from econcli.commands.timeseries.shared.series import check_enough_periods, check_varies, predictions
 from econcli.commands.timeseries.shared.tables import forecast_table, observed_data, tidy
 from econcli.commands.timeseries.statespace.problem import Problem, ready_problem, typed_problem
 from econcli.data.dataset import Dataset
@@ -65,7 +65,9 @@ def _check_data(problem: Problem, count: int, options: StatespaceOptions) -> Non
         options.refuse("vcov", "max_iter", "start", where="when no parameter is left to estimate")
         return
     diffuse = len(model.system(model.starts[:1]).diffuse)
-    check_enough(int(np.count_nonzero(~np.isnan(y))) - diffuse, count, "use a longer series, or hold some with --fix")
+    check_enough_periods(
+        int(np.count_nonzero(~np.isnan(y))) - diffuse, count, "use a longer series, or hold some with --fix"
+    )
     for name, column in zip(problem.series, y.T, strict=True):
         check_varies(column[~np.isnan(column)], f"'{name}'")
 

@@ -5,8 +5,14 @@ from dataclasses import replace
 from econcli.commands.shared.command import command
 from econcli.commands.shared.estimates import Estimates, estimated
 from econcli.commands.timeseries.shared.tables import roots_table
-from econcli.commands.timeseries.shared.vector_data import TREND_TERMS, VectorData, check_size, keys_of, positions_in
-from econcli.commands.timeseries.shared.vector_tables import covariance_table, forecasts_of, likelihood
+from econcli.commands.timeseries.shared.vector_data import (
+    TREND_TERMS,
+    VectorData,
+    check_coefficient_count,
+    keys_of,
+    positions_in,
+)
+from econcli.commands.timeseries.shared.vector_tables import covariance_table, forecasts_of, likelihood_figures
 from econcli.commands.timeseries.var import reduced_form
 from econcli.commands.timeseries.var.factors import FactorData, factor_panel
 from econcli.commands.timeseries.var.identification import Request
@@ -35,7 +41,7 @@ def var(dataset: Dataset, spec: str, options: VarOptions) -> Result:
         data = replace(data, names=request.series, series=factors.series)
     order, selection = _order(data, options)
     kept = data.independent_terms(order)
-    check_size(len(data.series), len(data.names), len(kept) + order * len(data.names))
+    check_coefficient_count(len(data.series), len(data.names), len(kept) + order * len(data.names))
     fit = fit_var(data.series, data.exogenous()[:, kept], order, data.names, adjusted=options.divisor == "df")
     terms = [data.terms[term] for term in kept]
     terms += [f"L({name},{lag})" for lag in range(1, order + 1) for name in data.names]
@@ -102,7 +108,7 @@ def _result(data: VectorData, fit: Var, terms: list[str], trend: str, options: V
         sample=data.summary(fit.order),
         fit={
             "lags": fit.order,
-            **likelihood(fit.log_det, fit.n, fit.size, len(terms)),
+            **likelihood_figures(fit.log_det, fit.n, fit.size, len(terms)),
             "max_root": max_root,
         },
         tests=reduced_form.residual_tests(fit, options.diagnostic_lags),

@@ -15,12 +15,12 @@ from econcli.data.selection import Used
 from econcli.data.window import Window
 from econcli.errors import DataError, UsageError, counted, listing
 from econcli.inference.hypotheses import WEAK_F, zero_test
-from econcli.inference.scores import Scheme as CovarianceScheme
+from econcli.inference.scores import Scheme
 from econcli.inference.serial import jarque_bera
 from econcli.models.linear.regression import Regressions
 from econcli.models.timeseries.structural import exact, external, ica, signs
 from econcli.models.timeseries.structural.densities import Density, Mixture, Student
-from econcli.models.timeseries.structural.forms import Forms, Scheme
+from econcli.models.timeseries.structural.forms import Forms, Identify
 from econcli.models.timeseries.var.fit import Var
 from econcli.notices import warn
 from econcli.numerics.arrays import Matrix
@@ -36,7 +36,7 @@ DEFAULT_DENSITY = "t:5"
 
 
 class Identification(NamedTuple):
-    scheme: Scheme
+    scheme: Identify
     shocks: Sequence[Shock]
     failure: str = "the restrictions are redundant or cannot tell the shocks apart in this fit"
     """Why the fit itself may have no impact matrix."""
@@ -141,7 +141,7 @@ def _proxy(window: Window, fit: Var, terms: Terms, shock: Shock) -> Identificati
         first_stage = regressions.fit(regressions.outcome, regressions.columns(kept))
         result.fit["instrument_n"] = count
         for name, kind in (("first_stage", "iid"), ("first_stage_robust", "hc1")):
-            covariance = regressions.covariance(first_stage, CovarianceScheme(kind))
+            covariance = regressions.covariance(first_stage, Scheme(kind))
             null = "the instruments are irrelevant"
             result.tests[name] = zero_test(first_stage.coefficients, covariance, range(1, len(kept)), null)
         least = min(result.tests[name]["statistic"] for name in ("first_stage", "first_stage_robust"))

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from econcli.commands.timeseries.shared.tables import backtest_lengths, backtest_table, tidy
-from econcli.commands.timeseries.shared.vector_data import VectorData, check_size
-from econcli.commands.timeseries.shared.vector_tables import likelihood
+from econcli.commands.timeseries.shared.vector_data import VectorData, check_coefficient_count
+from econcli.commands.timeseries.shared.vector_tables import likelihood_figures
 from econcli.commands.timeseries.var.factors import FactorData
 from econcli.errors import UsageError, listing
 from econcli.inference.hypotheses import chi2_test
@@ -24,9 +24,11 @@ from econcli.spec.terms import INTERCEPT
 def selection_table(data: VectorData, most: int) -> Table:
     kept, size, n = data.independent_terms(most), len(data.names), len(data.series) - most
     regressors = len(kept) + size * np.arange(most + 1)
-    check_size(len(data.series), size, int(regressors[-1]))
+    check_coefficient_count(len(data.series), size, int(regressors[-1]))
     log_dets = log_dets_by_order(data.series, data.exogenous()[:, kept], most, data.names)
-    rows = table_of([likelihood(log_det, n, size, int(k)) for log_det, k in zip(log_dets, regressors, strict=True)])
+    rows = table_of(
+        [likelihood_figures(log_det, n, size, int(k)) for log_det, k in zip(log_dets, regressors, strict=True)]
+    )
     ratios = n * -np.diff(log_dets, prepend=np.nan)
     return {
         "lags": np.arange(most + 1),

@@ -9,14 +9,14 @@ import numpy as np
 from econcli.commands.shared.inference import generator_of
 from econcli.commands.timeseries.shared.tables import tidy
 from econcli.commands.timeseries.shared.vector_data import VectorData
-from econcli.commands.timeseries.shared.vector_tables import check_draws, check_rows, fevd_table, irf_table
+from econcli.commands.timeseries.shared.vector_tables import check_draws, check_table_size, fevd_table, irf_table
 from econcli.commands.timeseries.var.identification import Identification
 from econcli.errors import EstimationError, UsageError
 from econcli.models.timeseries.structural import exact, samplers
 from econcli.models.timeseries.structural.bands import Plan, Statistics, accepted, delta_errors, replicated
 from econcli.models.timeseries.structural.effects import Effects, history
 from econcli.models.timeseries.structural.forms import SINGULAR, Forms
-from econcli.models.timeseries.structural.innovations import Innovations, default_block_length
+from econcli.models.timeseries.structural.residual_draws import ResidualDraws, default_block_length
 from econcli.models.timeseries.var.fit import Var
 from econcli.notices import warn
 from econcli.numerics.arrays import Array, Matrix, Vector
@@ -99,7 +99,7 @@ class _Work:
         options = self.options
         rows = ((options.irf or 0) + 1) * len(self.responses) * len(self.shocks)
         shares = (options.fevd or 0) * self.fit.size * len(self.shocks)
-        check_rows(rows + shares, "the table of responses")
+        check_table_size(rows + shares, "the table of responses")
         if options.scheme == "signs" or options.band_kind not in ("delta", "none"):
             held = rows + shares * (options.scheme == "signs") + self.fit.lags.size * (options.band_kind == "kilian")
             check_draws(options.draw_count, held)
@@ -121,7 +121,7 @@ class _Work:
         if options.resampling == "wild" and (options.scheme != "none" or self.effects.size):
             message = "random signs leave the residuals' covariance as it is, so wild bands are too narrow near impact"
             warn("narrow_bands", f"{message}; --bootstrap-type block also allows for changing variances")
-        innovations = Innovations(fit, options.resampling, self.block_length, side, options.scheme == "regimes")
+        innovations = ResidualDraws(fit, options.resampling, self.block_length, side, options.scheme == "regimes")
         if options.band_kind == "bootstrap":
             return fit, samplers.bootstrap(fit, innovations, residuals=residuals)
         plan = Plan(samplers.bootstrap(fit, innovations), exact.cholesky, lambda forms, _: {"lags": forms.lags}, 0)
@@ -196,7 +196,7 @@ class _Work:
         """Always of the least-squares fit, whose residuals they split."""
         fit = self.fit
         sources = [*self.shocks, *["(other)"] * (len(self.shocks) < fit.size), "(baseline)"]
-        check_rows(fit.n * fit.size * len(sources), "table history")
+        check_table_size(fit.n * fit.size * len(sources), "table history")
         forms, impact = self.identified(fit)
         shocks, contributions = history(fit, self._shock_covariance(forms, impact)[0], impact[0])
         periods = data.window.periods(range(fit.order, data.window.length))

@@ -12,7 +12,7 @@ from econcli.commands.workflow.predict.rows import NewRows
 from econcli.commands.workflow.saved import HINT
 from econcli.data.layout import Layout
 from econcli.errors import DataError, UsageError
-from econcli.inference.margins import Response, Responses, typed
+from econcli.inference.margins import Response, Responses, typed_response
 from econcli.models.likelihood.accelerated import Accelerated
 from econcli.models.likelihood.binary import LINKS, Binary
 from econcli.models.likelihood.heckman import Heckman, selection_responses
@@ -109,7 +109,7 @@ def duration(model: Model) -> Table:
         hint = "its table 'survival' holds the curves; use --model cox or weibull to predict"
         raise UsageError("not_offered", "a Kaplan-Meier result has no coefficients to apply", hint)
     if kind == "cox":
-        layouts, responses = rebuilt(model, {"": formula.regressors}, {"ratio": typed("exp({xb})", "xb")})
+        layouts, responses = rebuilt(model, {"": formula.regressors}, {"ratio": typed_response("exp({xb})", "xb")})
         return _table(model, responses, model.rows(layouts).design(*layouts), "ratio", None, "positive")
     if kind not in declared(DurationOptions)["model"].choices:
         raise invalid("method")

@@ -33,7 +33,7 @@ class History(NamedTuple):
         return self.values.take(self.places[rows] - lags[:, None]).T
 
 
-class Moments(NamedTuple):
+class MomentPlan(NamedTuple):
     """Which equations there are, and what instruments them."""
 
     histories: Sequence[History]
@@ -48,7 +48,7 @@ class Moments(NamedTuple):
     """The periods that have a dummy. Their coefficients come after those of x."""
 
 
-class Part(NamedTuple):
+class PeriodEquations(NamedTuple):
     """One period's differenced or level equations. `terms` and `instruments` number the columns of `x` and `z`."""
 
     period: int
@@ -65,15 +65,15 @@ class Part(NamedTuple):
         return self.y - self.x @ coefficients[self.terms]
 
 
-class Equations(NamedTuple):
+class StackedEquations(NamedTuple):
     panel: Panel
-    parts: Sequence[Part]
+    parts: Sequence[PeriodEquations]
     kept: list[int]
     """The terms that the earlier ones do not span."""
     instruments: int
 
 
-def stack(panel: Panel, moments: Moments) -> Equations:
+def stack(panel: Panel, moments: MomentPlan) -> StackedEquations:
     parts = list(_regressions(panel, moments))
     kept = _independent_terms(parts, panel.block.x.shape[1] + len(moments.dummies))
     positions = {term: position for position, term in enumerate(kept)}
@@ -87,7 +87,7 @@ def stack(panel: Panel, moments: Moments) -> Equations:
             raise DataError("too_many_instruments", f"there would be over {MAX_INSTRUMENTS:,} instruments", hint)
         terms = np.array([positions[term] for term in part.terms.tolist()], dtype=np.intp)
         parts[i] = part._replace(terms=terms, z=z, instruments=instruments)
-    return Equations(panel, parts, kept, len(numbers))
+    return StackedEquations(panel, parts, kept, len(numbers))
 
 
 def lag_axis(units: Codes, periods: Codes, furthest: int) -> tuple[Codes, int]:
@@ -99,14 +99,14 @@ def lag_axis(units: Codes, periods: Codes, furthest: int) -> tuple[Codes, int]:
     return np.cumsum(steps), longest
 
 
-def _regressions(panel: Panel, moments: Moments) -> Iterator[Part]:
+def _regressions(panel: Panel, moments: MomentPlan) -> Iterator[PeriodEquations]:
     """The parts, as yet without instruments."""
     x, y, follows = panel.block.x, panel.block.y, panel.follows()
     dummies = {period: term for term, period in enumerate(moments.dummies, x.shape[1])}
     codes = panel.groups("time").codes
     order = np.argsort(codes.astype(np.min_scalar_type(codes.max())), kind="stable")  # short integers sort by radix
 
-    def part(period: int, differenced: bool, rows: Codes) -> Part:
+    def part(period: int, differenced: bool, rows: Codes) -> PeriodEquations:
         signs = {period: 1.0, period - 1: -1.0} if differenced else {period: 1.0}
         own = {dummies[dummy]: sign for dummy, sign in signs.items() if dummy in dummies}
         design = np.empty((len(rows), x.shape[1] + len(own)), order="F")
@@ -115,7 +115,9 @@ def _regressions(panel: Panel, moments: Moments) -> Iterator[Part]:
         design[:, x.shape[1] :] = list(own.values())
         terms = np.array([*range(x.shape[1]), *own], dtype=np.intp)
         outcome = y[rows] - y[rows - 1] if differenced else y[rows]
-        return Part(period, differenced, rows, panel.units.codes[rows], outcome, design, terms, design, terms)
+        return PeriodEquations(
+            period, differenced, rows, panel.units.codes[rows], outcome, design, terms, design, terms
+        )
 
     for rows in np.split(order, np.cumsum(np.bincount(codes))[:-1]):
         period = int(panel.periods[rows[0]])
@@ -125,7 +127,7 @@ def _regressions(panel: Panel, moments: Moments) -> Iterator[Part]:
             yield part(period, False, rows)
 
 
-def _independent_terms(parts: Sequence[Part], count: int) -> list[int]:
+def _independent_terms(parts: Sequence[PeriodEquations], count: int) -> list[int]:
     factors = []
     for part in parts:
         r = triangle(part.x)
@@ -134,11 +136,11 @@ def _independent_terms(parts: Sequence[Part], count: int) -> list[int]:
     return independent_columns(np.vstack(factors))
 
 
-def _with_terms(part: Part, wanted: list[bool]) -> Part:
+def _with_terms(part: PeriodEquations, wanted: list[bool]) -> PeriodEquations:
     return part if all(wanted) else part._replace(x=part.x[:, wanted], terms=part.terms[wanted])
 
 
-def _instruments(part: Part, panel: Panel, moments: Moments) -> tuple[Matrix, list[Hashable]]:
+def _instruments(part: PeriodEquations, panel: Panel, moments: MomentPlan) -> tuple[Matrix, list[Hashable]]:
     """The part's columns that are not empty, each with a key that is the same wherever it is the same instrument."""
     rows, period = panel.rows[part.rows], None if moments.collapse else part.period
     columns: list[Matrix] = []

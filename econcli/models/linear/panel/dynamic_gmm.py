@@ -11,7 +11,7 @@ import numpy as np
 
 from econcli.errors import EstimationError, counted, listing
 from econcli.inference.hypotheses import chi2_test, t_test
-from econcli.models.linear.panel.dynamic_equations import FEWER_INSTRUMENTS, Equations, Part
+from econcli.models.linear.panel.dynamic_equations import FEWER_INSTRUMENTS, PeriodEquations, StackedEquations
 from econcli.notices import warn
 from econcli.numerics.arrays import Codes, Matrix, Vector
 from econcli.numerics.least_squares import independent_columns, overflow_error, solve
@@ -48,7 +48,7 @@ class Step(NamedTuple):
 class DynamicGmm:
     """Step one is taken at once. `names` label the terms that the equations keep."""
 
-    def __init__(self, equations: Equations, names: Sequence[str]) -> None:
+    def __init__(self, equations: StackedEquations, names: Sequence[str]) -> None:
         self.equations, self.parts, self.names = equations, equations.parts, names
         count = equations.instruments
         if count < len(names):
@@ -137,7 +137,7 @@ class DynamicGmm:
         return Step(coefficients, root @ root.T, influence, weight_root, residuals, moments)
 
 
-def _add_by_unit(sums: Matrix, part: Part, columns: Codes, values: Matrix, factors: Vector) -> None:
+def _add_by_unit(sums: Matrix, part: PeriodEquations, columns: Codes, values: Matrix, factors: Vector) -> None:
     """A part has at most one row of each unit, in their order; when it has them all, no indexing is needed."""
     if len(part.units) == len(sums):
         sums[:, columns] += values * factors[:, None]
@@ -145,9 +145,9 @@ def _add_by_unit(sums: Matrix, part: Part, columns: Codes, values: Matrix, facto
         sums.T[np.ix_(columns, part.units)] += values.T * factors
 
 
-def _first_step_products(equations: Equations) -> Matrix:
+def _first_step_products(equations: StackedEquations) -> Matrix:
     """The sum of Z_i'H Z_i. A period's error enters its own equations, and with a minus sign the next difference."""
-    entries: dict[int, list[tuple[Part, Codes, float]]] = defaultdict(list)
+    entries: dict[int, list[tuple[PeriodEquations, Codes, float]]] = defaultdict(list)
     for part in equations.parts:
         entries[part.period].append((part, part.rows, 1.0))
         if part.differenced:

@@ -20,7 +20,7 @@ from econcli.numerics.least_squares import COLLINEAR
 NOUNS: dict[Way, str] = {"entity": "unit", "time": "period"}
 
 
-class Components(NamedTuple):
+class VarianceComponents(NamedTuple):
     """Variances."""
 
     error: float
@@ -34,7 +34,7 @@ class Components(NamedTuple):
 class RandomEffects(NamedTuple):
     gls: PanelFit
     within: PanelFit
-    components: Components
+    components: VarianceComponents
 
 
 def random_effects(panel: Panel, roles: Roles, ways: Sequence[Way], within: PanelFit | None = None) -> RandomEffects:
@@ -68,7 +68,7 @@ def _on_what_varies(regressions: Regressions, roles: Roles, name: str) -> PanelF
         raise error.within(f"the variance components need the {name} regression, in which ") from error
 
 
-def _components(panel: Panel, roles: Roles, ways: Sequence[Way], error: float) -> Components:
+def _components(panel: Panel, roles: Roles, ways: Sequence[Way], error: float) -> VarianceComponents:
     """Each between regression's squared residuals are set equal to their expectation (Baltagi and Chang, 1994)."""
     all_groups = [panel.groups(way) for way in ways]
     columns, excess, traces = panel.columns(), [], []
@@ -92,7 +92,7 @@ def _components(panel: Panel, roles: Roles, ways: Sequence[Way], error: float) -
             warn(
                 "negative_component", f"the variance of the {NOUNS[way]} effects came out negative and was set to zero"
             )
-    return Components(error, {way: max(variance, 0.0) for way, variance in variances.items()})
+    return VarianceComponents(error, {way: max(variance, 0.0) for way, variance in variances.items()})
 
 
 def _whitened_two_ways(columns: Matrix, effects: list[tuple[Groups, float]]) -> Matrix:

@@ -10,7 +10,7 @@ import numpy as np
 from econcli import progress
 from econcli.errors import EstimationError
 from econcli.inference.resampling import MOST_FAILED
-from econcli.models.timeseries.structural.forms import Forms, Scheme
+from econcli.models.timeseries.structural.forms import Forms, Identify
 from econcli.models.timeseries.structural.samplers import Sampler
 from econcli.models.timeseries.var.fit import Var
 from econcli.notices import warn
@@ -33,7 +33,7 @@ Measure = Callable[[Forms, Array], Statistics]
 
 class Plan(NamedTuple):
     sampler: Sampler
-    scheme: Scheme
+    scheme: Identify
     measure: Measure
     cells: int
     """About how many numbers the scheme and the measure take for one draw."""
@@ -127,7 +127,7 @@ def _joined(chunks: list[_Chunk], draws: int) -> Statistics:
     return {name: np.concatenate([part[name] for part in parts])[:draws] for name in parts[0]}
 
 
-def spread(draws: Array, level: float) -> tuple[Array, Array, Array]:
+def deviation_and_interval(draws: Array, level: float) -> tuple[Array, Array, Array]:
     """The draws' deviation, and their equal-tailed interval."""
     ordered = np.sort(np.ascontiguousarray(draws.reshape(len(draws), -1).T), axis=1)
     places = np.array(tails(level)) * (len(draws) - 1)

@@ -77,7 +77,7 @@ class Forms:
         return replace(self, lags=self.lags[wanted], covariance=self.covariance[wanted], residuals=residuals, side=side)
 
 
-Scheme = Callable[[Forms], Array]
+Identify = Callable[[Forms], Array]
 """B for each draw, by series and shock; NaN where a draw has none."""
 
 

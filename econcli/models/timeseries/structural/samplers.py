@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from econcli.models.timeseries.structural.forms import Forms, are_definite
-from econcli.models.timeseries.structural.innovations import Innovations
+from econcli.models.timeseries.structural.residual_draws import ResidualDraws
 from econcli.models.timeseries.var.fit import Var, factor_of
 from econcli.numerics.arrays import Array, Matrix
 from econcli.numerics.joint_factor import regression_in
@@ -56,7 +56,7 @@ def monte_carlo(fit: Var) -> Sampler:
     return Sampler(draw, 4 * fit.lags.size)
 
 
-def bootstrap(model: Var, innovations: Innovations, refit: Refit | None = None, residuals: bool = False) -> Sampler:
+def bootstrap(model: Var, innovations: ResidualDraws, refit: Refit | None = None, residuals: bool = False) -> Sampler:
     """Series rebuilt from the first rows of `model`, and fitted again. The forms hold `residuals` on request."""
     drift, scale = model.drift(), np.sqrt(model.covariance.diagonal())
     basis = np.asarray(np.linalg.qr(model.exogenous[model.order :])[0])

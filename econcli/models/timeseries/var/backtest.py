@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from econcli import progress
-from econcli.models.timeseries.var.fit import Var, check_independent, factor_of, labels_of
+from econcli.models.timeseries.var.fit import Var, check_independent, column_labels, factor_of
 from econcli.numerics.arrays import Matrix, Vector
 from econcli.numerics.least_squares import independent_columns, solve, triangle
 from econcli.numerics.recursions.vector_process import recur
@@ -34,7 +34,7 @@ def rebuilt_forecasts(
 def _checked_factor(fit: Var, past: Matrix, names: Sequence[str]) -> Matrix:
     factor = factor_of(past, fit.exogenous[: len(past)], fit.order)
     where = f"in the backtest's fit to the first {len(past):,} periods"
-    check_independent(factor, [f"{where}, {label}" for label in labels_of(names, fit.order)])
+    check_independent(factor, [f"{where}, {label}" for label in column_labels(names, fit.order)])
     return factor
 
 

@@ -133,7 +133,7 @@ def check_independent(factor: Matrix, labels: Sequence[str]) -> None:
             raise EstimationError("collinear_series", message, hint)
 
 
-def labels_of(names: Sequence[str], order: int) -> list[str]:
+def column_labels(names: Sequence[str], order: int) -> list[str]:
     """For the lags and then the series, as messages name them."""
     return [f"a lag of '{name}'" for name in names] * order + [f"'{name}'" for name in names]
 
@@ -149,7 +149,7 @@ def checked_factor(series: Matrix, exogenous: Matrix, order: int, names: Sequenc
     size = len(names)
     check_length(len(series), order, exogenous.shape[1] + size * order, size)
     factor = factor_of(series, exogenous, order)
-    check_independent(factor, labels_of(names, order))
+    check_independent(factor, column_labels(names, order))
     return factor
 
 

@@ -22,7 +22,7 @@ def default_block_length(n: int) -> int:
 
 
 @dataclass(frozen=True)
-class Innovations:
+class ResidualDraws:
     fit: Var
     kind: str = "residual"
     """`residual`, `block`, `wild` or `parametric`."""
