@@ -12,8 +12,8 @@ from econcli.inference.scores import Scores
 from econcli.models.likelihood.choice import Choices, Menus, Nest, lambda_count
 from econcli.models.likelihood.shared.base import with_mean_weight_one
 from econcli.models.likelihood.shared.equation import Equation
-from econcli.models.likelihood.shared.runaway import Separable
 from econcli.models.likelihood.shared.search import runs_away
+from econcli.models.likelihood.shared.separable import Separable
 from econcli.numerics.arrays import Matrix, Vector
 from econcli.numerics.blocks import Block, Rows
 from econcli.numerics.optimize.newton import Local

@@ -12,7 +12,7 @@ from econcli.inference.scores import Scores
 from econcli.models.likelihood.binary import Link
 from econcli.models.likelihood.shared.base import with_mean_weight_one
 from econcli.models.likelihood.shared.equation import Equation
-from econcli.models.likelihood.shared.runaway import Separable
+from econcli.models.likelihood.shared.separable import Separable
 from econcli.numerics.arrays import Codes, Matrix, Vector
 from econcli.numerics.blocks import Block, Rows
 from econcli.numerics.groups import Groups

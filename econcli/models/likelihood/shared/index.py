@@ -15,6 +15,7 @@ from econcli.inference.scores import Scores
 from econcli.models.likelihood.shared.base import VANISHED, Fit, Likelihood, with_mean_weight_one
 from econcli.models.likelihood.shared.equation import Equation
 from econcli.models.likelihood.shared.fewer_rows import tabulated, thinned
+from econcli.models.likelihood.shared.runaway import drifting
 from econcli.models.likelihood.shared.search import FLAT, USUAL_STEPS, climb, runs_away
 from econcli.models.likelihood.shared.separation import refuse_separation
 from econcli.numerics.arrays import Matrix, Vector
@@ -22,7 +23,7 @@ from econcli.numerics.blocks import Block, MemoryRows, Rows
 from econcli.numerics.expression import Jet
 from econcli.numerics.indexes import Indexes
 from econcli.numerics.optimize.newton import Local
-from econcli.numerics.scales import Scale, unbounded
+from econcli.numerics.scales import Scale
 from econcli.spec.terms import own_names
 
 PILOT_ROWS = 200_000
@@ -150,7 +151,7 @@ class IndexLikelihood(Likelihood):
             return
         if fit.directions.shape[1] + fit.at_bound == len(fit.point):
             self._refuse_separation()
-        if names := self._drifting(fit):
+        if names := drifting(fit, self.equations, self.indexes.spans):
             raise runs_away(names)
 
     def explain(self, point: Vector) -> None:
@@ -193,20 +194,6 @@ class IndexLikelihood(Likelihood):
             if len(information) and information.min() <= FLAT * information.max():
                 return True
         return fit.steps > USUAL_STEPS
-
-    def _drifting(self, fit: Fit) -> list[str]:
-        """The parameters that one more step would still move far, though it would gain nothing."""
-        step = self.basis @ fit.spread @ fit.local.gradient
-        names = [
-            self.names[i]
-            for i, scale in self.scales.items()
-            if not abs(step[i] * unbounded(fit.point[i], scale)[1]) < 0.01
-        ]
-        for equation, span in zip(self.equations, self.indexes.spans, strict=False):
-            size = equation.length(step[span])
-            if size > max(0.01, 1e-6 * equation.length(fit.coefficients[span])):
-                names += equation.involved(step[span], 0.01)
-        return names
 
 
 def _in_basis(x: Matrix, basis: Matrix | None) -> Matrix:

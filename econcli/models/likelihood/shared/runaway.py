@@ -1,15 +1,12 @@
-"""Telling a maximum from a slope that only levels off, for likelihoods that are not built from indexes."""
+"""Telling a maximum from a slope that only levels off."""
 
-from abc import abstractmethod
+from collections.abc import Sequence
 
 import numpy as np
 
-from econcli.models.likelihood.shared.base import Fit, Likelihood
+from econcli.models.likelihood.shared.base import Fit
 from econcli.models.likelihood.shared.equation import Equation
-from econcli.models.likelihood.shared.search import FLAT, USUAL_STEPS, runs_away
-from econcli.models.likelihood.shared.separation import refuse_separation
-from econcli.numerics.arrays import Vector
-from econcli.numerics.blocks import Rows
+from econcli.numerics.scales import unbounded
 
 
 def running(fit: Fit) -> list[str]:
@@ -28,22 +25,16 @@ def running(fit: Fit) -> list[str]:
     return [name for name, share in zip(likelihood.names, shares, strict=True) if share > 0.1 * shares.max()]
 
 
-class Separable(Likelihood):
-    """A model of categories whose point is in whitened columns, so that all its curvatures are of one size."""
+def drifting(fit: Fit, equations: Sequence[Equation], spans: Sequence[slice]) -> list[str]:
+    """The same for an index model: the parameters that one more step would move far, though it would gain nothing.
 
-    @abstractmethod
-    def contrasts(self) -> tuple[Rows, list[str]]:
-        """Rows that fit the better the larger their x times the coefficients is, with y one; and the columns' names."""
-
-    def check(self, fit: Fit) -> None:
-        curvatures = np.abs(np.linalg.eigvalsh(fit.local.hessian))
-        if fit.steps <= USUAL_STEPS and curvatures.min() > FLAT * max(curvatures.max(), self.n):
-            return
-        self.explain(fit.point)
-        if names := running(fit):
-            raise runs_away(names)
-
-    def explain(self, point: Vector) -> None:
-        rows, names = self.contrasts()
-        equation, kept = Equation.of(rows, names)
-        refuse_separation(rows.map(lambda block: block._replace(x=block.x[:, kept]), len(kept)), equation)
+    An index has a natural unit, so this needs no pass over the rows, and also finds a ridge whose curvature is steady.
+    """
+    likelihood = fit.likelihood
+    step = likelihood.basis @ fit.spread @ fit.local.gradient
+    moves = {i: step[i] * unbounded(fit.point[i], scale)[1] for i, scale in likelihood.scales.items()}
+    names = [likelihood.names[i] for i, move in moves.items() if not abs(move) < 0.01]
+    for equation, span in zip(equations, spans, strict=False):
+        if equation.length(step[span]) > max(0.01, 1e-6 * equation.length(fit.coefficients[span])):
+            names += equation.involved(step[span], 0.01)
+    return names
