@@ -110,6 +110,7 @@ def _dispatch(words: Sequence[str]) -> int:
         show(command_help(usage_of(first)))
     else:
         call = parse(usage_of(first), rest)
+        call.options.check()  # the command checks too, but only after it has imported numpy
         from econcli.cli.actions import perform
 
         return perform(call)

@@ -67,9 +67,7 @@ def parse(usage: Usage, words: Sequence[str]) -> Call:
     except typer.TyperException as error:
         raise UsageError("bad_option", str(error).rstrip(".").replace("Option", "option"), _see_help(usage)) from None
     _check_arguments(usage, arguments)
-    call = Call(usage, arguments, _options(usage.options, texts), _options(usage.output, texts))
-    call.options.check()  # the command checks too, but only after it has imported numpy
-    return call
+    return Call(usage, arguments, _options(usage.options, texts), _options(usage.output, texts))
 
 
 def _options(group: Any, texts: dict[str, Any]) -> Any:

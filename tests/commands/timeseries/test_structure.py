@@ -6,7 +6,7 @@ import pytest
 
 import econcli
 from econcli.errors import DataError, UsageError
-from econcli.numerics import blocks
+from econcli.numerics import threads
 from tests.helpers import warning_codes
 from tests.vector_series import IMPACT, LAGS, MACRO, THREE, driven, irf_of, normal
 
@@ -123,7 +123,7 @@ def test_unit_shocks_move_their_own_series_by_one_in_every_draw():
 def test_the_seed_alone_decides_the_draws(monkeypatch):
     first = fit("cholesky", bootstrap=300).to_dict()
     assert fit("cholesky", bootstrap=300, seed=1).to_dict()["tables"]["irf"] != first["tables"]["irf"]
-    monkeypatch.setattr(blocks, "cores", lambda: 1)
+    monkeypatch.setattr(threads, "cores", lambda: 1)
     assert fit("cholesky", bootstrap=300).to_dict() == first
 
 
