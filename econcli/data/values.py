@@ -8,8 +8,12 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
+from econcli.data.text_codes import text_codes
 from econcli.numerics.arrays import Codes, Mask, Vector
 from econcli.numerics.groups import renumber
+
+LONG_TEXT = 100_000
+"""Rows."""
 
 
 class Numbers(NamedTuple):
@@ -71,13 +75,19 @@ def labels_of(series: pl.Series) -> Labels:
             groups, used = renumber(data - low if low else data, high - low + 1)
             return Labels(groups.codes.astype(np.int32), used + low)
     if series.dtype in (pl.String, pl.Categorical, pl.Null):
-        series = series.cast(pl.String)
-        return labels_of(series.cast(pl.Enum(in_level_order(series.drop_nulls().unique()))))
+        return _text_labels(series.cast(pl.String))
     levels = series.drop_nulls().unique().sort()
     codes = (series.rank("dense").cast(pl.Int64) - 1).fill_null(-1).to_numpy()
     if series.dtype.is_temporal():
         return Labels(codes, np.array(_iso(levels).to_list(), dtype=object))
     return Labels(codes, levels.to_numpy())
+
+
+def _text_labels(cells: pl.Series) -> Labels:
+    if len(cells) > LONG_TEXT and (found := text_codes(cells)) is not None:
+        distinct, codes = found
+        return labels_of(distinct.cast(pl.Enum(in_level_order(distinct.drop_nulls())))).take(codes)
+    return labels_of(cells.cast(pl.Enum(in_level_order(cells.drop_nulls().unique()))))
 
 
 def in_level_order(texts: pl.Series) -> pl.Series:
