@@ -23,6 +23,9 @@ P = ParamSpec("P")
 Own = TypeVar("Own", bound=SampleOptions)
 Body = Callable[[Dataset, str, Own], Result]
 
+EXPLAINING = frozenset({"undefined", "singular_test", "nonstationary", "perfect_fit", "perfect_first_stage"})
+"""The warnings by which a command has itself said why a measure of fit is undefined."""
+
 _bodies: dict[str, Body[Any]] = {}
 
 
@@ -54,7 +57,7 @@ def stamped(name: str, spec: str, options: Options, work: Callable[[], Result], 
             hint = "look for series or terms that are constant, redundant or of extreme size"
             raise EstimationError("singular", f"a matrix that the fit needs is singular ({error})", hint) from error
         undefined = [key for key, value in result.fit.items() if isinstance(value, float) and not math.isfinite(value)]
-        if undefined and not notices:
+        if undefined and EXPLAINING.isdisjoint(notice.code for notice in notices):
             warn("undefined", f"{listing(undefined)} cannot be computed for this sample")
     result.command, result.spec, result.warnings = name, spec, notices
     result.options = {key.rstrip("_"): value for key, value in options.given().items()}
