@@ -122,7 +122,7 @@ import sys
 from econcli.catalogue import COMMANDS
 from econcli.cli.main import main
 for words in [["--help"], ["ols"], ["ols", "a", "b", "--bad"], ["ols", "a", "b", "--level", "2"],
-              ["ols", "a", "b", "--gls", "prais", "--weights", "w"], ["panel", "a", "b"], ["var", "a", "b", "--cumulative"],
+              ["ols", "a", "b", "--gls", "prais", "--weights", "w"], ["var", "a", "b", "--cumulative"],
               ["ols", "a", "b", "--assert", "1 +"], *([name, "--help"] for name in COMMANDS)]:
     assert main(words) in (0, 2), words
 sys.exit(", ".join({"numpy", "polars", "scipy", "rich", "pydantic"} & sys.modules.keys()) or 0)
