@@ -12,7 +12,7 @@ from econcli.cli.usage import Usage
 from econcli.errors import UsageError, listing, suggest
 from econcli.options import output, shared
 from econcli.options.declare import Declared, declared, flag
-from econcli.spec.habits import OPTION_HINTS
+from econcli.spec.habits import OPTION_HINTS, VALUE_HINTS
 
 JOINING_HINTS = {
     "filter": "join the conditions with 'and'",
@@ -83,6 +83,8 @@ def _value(option: Declared, texts: Any) -> Any:
         hint = JOINING_HINTS.get(option.name, "give it once")
         raise UsageError("repeated_option", f"{flag(option.name)} is given more than once: {listing(texts)}", hint)
     if texts[0] not in option.choices:
+        if translation := VALUE_HINTS.get((flag(option.name), texts[0])):
+            raise UsageError("bad_option", option.refusal(texts[0]).message, translation)
         if int in option.types:
             with suppress(ValueError):
                 return int(texts[0])

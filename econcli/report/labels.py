@@ -153,9 +153,10 @@ def level_of(result: Result) -> str:
 def errors_label(result: Result) -> str:
     """The covariance in a few words: `clustered by firm (140)`."""
     kind = result.vcov.get("type", "")
+    resampled = f"{result.vcov.get('bootstrap_type', '')} bootstrap".lstrip() if kind == "bootstrap" else ""
     if clusters := result.vcov.get("clusters"):
         counts = " and ".join(f"{name} ({count:,})" for name, count in clusters.items())
-        return f"clustered by {counts}" + ("" if kind in ("cluster", "robust") else f", {kind.upper()}")
+        return f"clustered by {counts}" + ("" if kind in ("cluster", "robust") else f", {resampled or kind.upper()}")
     details = [str(result.vcov["kernel"]).capitalize()] if "kernel" in result.vcov else []
     details += [counted(result.vcov["lags"], "lag")] if "lags" in result.vcov else []
-    return ", ".join([COVARIANCES.get(kind, kind), *details])
+    return ", ".join([resampled or COVARIANCES.get(kind, kind), *details])

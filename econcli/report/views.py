@@ -32,6 +32,8 @@ SETTINGS = {
     "l1_ratio": "L1 ratio",
     "ma_sign": "MA part",
     "p_values": "p-values",
+    "pacf": "PACF",
+    "prior_sd": "prior SD",
     "start_up": "start-up variance",
     "windmeijer": "Windmeijer's correction",
 }

@@ -36,6 +36,9 @@ OPTION_HINTS = _sharing(
         "--noconstant --nocons": "remove the intercept in the formula: 'y ~ x - 1'",
     }
 )
+VALUE_HINTS = {
+    ("--vcov", word): "clusters have an option of their own: --cluster COL" for word in ("cluster", "twoway")
+}
 FUNCTION_HINTS = _sharing(
     {
         "ln": "the natural logarithm is log()",

@@ -10,6 +10,7 @@ from tests.shell import MROZ, cli
     [
         (["regress", MROZ, "wage ~ educ"], "econcli ols"),
         (["ols", MROZ, "wage ~ educ", "--robust"], "--vcov robust"),
+        (["ols", MROZ, "wage ~ educ", "--vcov", "cluster"], "--cluster COL"),
         (["ols", MROZ, "wage ~ i.city"], "C(city)"),
         (["ols", MROZ, "wage ~ ib1.city"], "C(city, ref=1)"),
         (["ols", MROZ, "wage ~ L.educ"], "L(educ)"),

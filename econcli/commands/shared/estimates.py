@@ -77,7 +77,7 @@ def estimated(
 
 def warn_omitted(names: Sequence[str], code: str = "omitted") -> None:
     if names:
-        warn(code, f"omitted {listing(names)}, which the sample cannot tell from the other terms")
+        warn(code, f"omitted {listing(names)} as collinear with the other terms or effects")
 
 
 def coefficients_of(table: Table) -> dict[str, Coefficient]:
