@@ -65,8 +65,12 @@ class Result:
     """Computes the absorbed effects, as `effect`, `level` and `estimate`. Not part of the JSON."""
     plot_data: Callable[[], dict[str, Table]] | None = field(default=None, repr=False, compare=False)
     """For `--plot`: tables `observed` (period, variable, value) and `draws` (chain, draw, term, value), or either."""
+    check_room: Callable[[int], None] | None = field(default=None, repr=False, compare=False)
+    """Refuses a number of cells that would not fit in memory as Python objects."""
 
     def to_dict(self) -> dict[str, Any]:
+        if self.check_room:
+            self.check_room(sum(len(table) * height_of(table) for table in self.tables.values()))
         document = {
             "schema": SCHEMA,
             "version": self.version,

@@ -69,6 +69,8 @@ class Selection(NamedTuple):
     dropped: dict[str, int]
     not_finite: dict[str, int]
     """Rows dropped for each term that was infinite or undefined."""
+    sizes: dict[str, float]
+    """For `check_sizes`: each term's largest absolute value if that is extreme, or else 1."""
 
 
 def warn_not_finite(counts: Mapping[str, int]) -> None:
@@ -124,21 +126,26 @@ def select(
     not_finite = {name: count for name, data in unusual if (count := drop(~np.isfinite(data), "non_finite"))}
     for expr in filter(None, needs.weights):
         drop(scope.numbers(expr).data[pick] == 0, "zero_weight")
-    for name, data in unusual:
-        _check_size(name, data, wanted, whole=numbered)
+    sizes = {variable.name: 1.0 for variable in needs.finite} | {name: _size(data, wanted) for name, data in unusual}
+    check_sizes(sizes, whole=numbered)
     if dropped:
         positions = np.flatnonzero(wanted) if positions is None else positions[wanted]
-    return Selection(positions, dropped, not_finite)
+    return Selection(positions, dropped, not_finite, sizes)
 
 
-def _check_size(name: str, data: Vector, wanted: Mask, whole: bool) -> None:
-    """A batch may hold only the tiny values of a column whose others are ordinary."""
+def _size(data: Vector, wanted: Mask) -> float:
     if 1 / MAX_SIZE < max(np.fmax.reduce(data, initial=0), -np.fmin.reduce(data, initial=0)) < MAX_SIZE:
-        return  # only missing values made it unusual; this test is ten times as quick as the next
+        return 1.0  # only missing values made it unusual; this test is ten times as quick as the next
     size = np.abs(data[wanted]).max(initial=0)
-    if size > MAX_SIZE or (whole and 0 < size < 1 / MAX_SIZE):
-        hint = "rescale it with --let; if such a value stands for a missing one, give it to --na"
-        raise DataError("overflow", f"'{name}' is of too extreme a size, {size:.0e}", hint)
+    return 1.0 if 1 / MAX_SIZE <= size <= MAX_SIZE else float(size)
+
+
+def check_sizes(sizes: Mapping[str, float], whole: bool = True) -> None:
+    """A batch may hold only the tiny values of a column whose others are ordinary, so those are judged in the sum."""
+    for name, size in sizes.items():
+        if size > MAX_SIZE or (whole and 0 < size < 1 / MAX_SIZE):
+            hint = "rescale it with --let; if such a value stands for a missing one, give it to --na"
+            raise DataError("overflow", f"'{name}' is of too extreme a size, {size:.0e}", hint)
 
 
 def _weight_fault(weights: Vector, wanted: Mask, counts: bool) -> tuple[int, str, str] | None:

@@ -47,6 +47,9 @@ def wald_statistic(gaps: Vector, covariance: Covariance) -> float:
     undefined = covariance.unknown is not None and covariance.unknown.any()
     if undefined or len(gaps) > root.shape[1] or not (np.isfinite(root).all() and np.isfinite(covariance.core).all()):
         return np.nan
+    clusters = list(covariance.details.get("clusters", {}).values())
+    if len(clusters) == 1 and len(gaps) >= clusters[0]:
+        return np.nan  # the last dimension is only what keeps the scores from summing to zero, as in LIML
     q, r = np.linalg.qr(root.T)
     if not (np.abs(r.diagonal()) > SINGULAR * np.linalg.norm(root, axis=1)).all():
         return np.nan

@@ -16,7 +16,17 @@ from econcli.cli.usage import usage_of
 from econcli.options.declare import declared, flag
 from econcli.options.output import FitOptions
 from econcli.options.shared import ReadOptions
-from tests.across_commands.models import FITTING, ON_DATA, SHARED, disagreement, models_of, offers, share, table
+from tests.across_commands.models import (
+    FITTING,
+    MODELS,
+    ON_DATA,
+    SHARED,
+    THOROUGH,
+    disagreement,
+    models_of,
+    share,
+    table,
+)
 from tests.shell import cli
 
 FIRST = [models_of(command)[0] for command in FITTING]
@@ -91,22 +101,12 @@ def test_reading_options_are_heeded(model):
         assert disagreement(name, expected, found), name
 
 
-@pytest.mark.parametrize("model", [model for model in ON_DATA if offers(model, "engine")], ids=str)
-def test_a_stream_gives_the_same_or_is_refused(model):
-    streamed = model.attempt("data.parquet", engine="stream")
-    if getattr(streamed, "status", 0) == 2:
-        assert "--engine" in str(streamed)
-    else:
-        assert not disagreement("stream", model.fit(), streamed, lambda path: path != ("fit", "auc"))  # it needs a sort
-    assert "--scheduler" in str(model.attempt(engine="memory", scheduler="unused"))
-
-
 OUTPUT = {"json", "format", "digits", "output", "table", "assert_", "by", "save", "predictions", "plot"}
 
 
 @pytest.mark.parametrize("model", FIRST, ids=str)
 def test_output_options_are_heeded(model, tmp_path):
-    """test_invariance.py has --by, and tests/report/test_plots.py has --plot."""
+    """test_invariance.py has --by, and --plot has the next test."""
     assert declared(FitOptions).keys() == OUTPUT
     words, flags = model.words("data.parquet"), usage_of(model.command).flags()
     document = cli(*words, "--json").json
@@ -131,3 +131,21 @@ def test_output_options_are_heeded(model, tmp_path):
     else:
         assert "\\begin{tabular}" in ran.out
         assert len(pl.read_csv(path)) > document["sample"]["n"] / 2
+
+
+@pytest.mark.parametrize("model", MODELS if THOROUGH else FIRST[::6], ids=str)
+def test_plot_draws_a_picture_or_is_refused(model, tmp_path):
+    pictures = pytest.importorskip("matplotlib.image")
+    ran = cli(*model.words("data.parquet"), "--plot", path := tmp_path / "picture.png")
+    if model.command == "describe":
+        assert (ran.status, "--plot" in ran.err, path.exists()) == (2, True, False)
+    else:
+        red, _, blue, _ = pictures.imread(path).T
+        assert (abs(blue - red) > 0.2).sum() > 20  # the data's ink; axes and text are grey
+
+
+def test_a_band_of_one_horizon_has_a_width():
+    choice = pytest.importorskip("econcli.report.plots.choice")
+    result = models_of("lp")[0].fit(horizons=0)
+    box = choice.figure_of([result], None).axes[0].collections[0].get_paths()[0].get_extents()
+    assert (box.width, box.y0, box.y1) == (0.5, *(result.tables["irf"][end][0] for end in ("ci_low", "ci_high")))

@@ -73,6 +73,13 @@ def test_too_much_is_refused_in_little_memory(line, monkeypatch):
     assert peak < 100e6
 
 
+def test_to_dict_refuses_tables_that_would_not_fit_as_objects(monkeypatch):
+    result = model("simulate arma --n 2500000").fit()
+    monkeypatch.setattr(memory, "capacity", lambda: 3e8)
+    with pytest.raises(EconError, match=r"to_dict\(\) of 5,000,0"):
+        result.to_dict()
+
+
 @pytest.mark.skipif(sys.platform != "linux", reason="ulimit -v")
 def test_the_program_runs_under_a_limit_on_address_space():
     line = 'ulimit -v 8000000; exec "$0" -m econcli ols "$1" "wage ~ educ"'

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from econcli.commands.shared.command import command
-from econcli.commands.shared.estimates import Estimates, coefficients_of, estimated, restrictions_of
+from econcli.commands.shared.estimates import Estimates, coefficients_of, estimated, restrictions_of, warn_omitted
 from econcli.data.dataset import Dataset
 from econcli.data.layout import NO_COLUMNS, Column, Layout, Part
 from econcli.data.memory import check_fits
@@ -100,7 +100,9 @@ def _equations(sample: Sample, formulas: dict[str, Formula], instruments: Terms 
     regressions = Regressions.of(sample.rows(outcomes[0][0].variable.expr, merged))
     basis = None
     if instruments is not None:
-        basis = np.linalg.qr(regressions.r[:, regressions.independent(range(len(exogenous.columns)))])[0]
+        kept = regressions.independent(range(len(exogenous.columns)))
+        warn_omitted(exogenous.others(kept))
+        basis = np.linalg.qr(regressions.r[:, kept])[0]
     return [
         _equation(label, layout, [places[c.parts] for c in layout.columns], places[outcome], regressions, basis)
         for label, layout, outcome in zip(formulas, layouts, outcomes, strict=True)

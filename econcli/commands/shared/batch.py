@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from functools import partial
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple, NoReturn
 
 from econcli import progress
 from econcli.catalogue import COMMANDS, options_of
@@ -14,7 +14,7 @@ from econcli.data.reading.opening import Data
 from econcli.data.reading.source import Source
 from econcli.errors import DataError, EconError, UsageError, suggest
 from econcli.notices import Notice
-from econcli.numerics.blocks import Gathered
+from econcli.numerics.blocks import Gathered, needs_memory
 from econcli.options.declare import Options
 from econcli.options.shared import EngineOptions, SampleOptions
 from econcli.result import Result
@@ -119,6 +119,11 @@ def _in_bundles(
     return sorted(found, key=lambda fit: specs.index(fit.spec))
 
 
+def _stayed_behind(purpose: str) -> NoReturn:
+    """In place of a part of a result that holds rows, which do not travel."""
+    raise needs_memory(purpose)
+
+
 def _fit_bundle(
     name: str, spec: str, options: SampleOptions, by: str, notices: list[Notice], subset: "Subset"
 ) -> Gathered[Result | Failure]:
@@ -133,6 +138,7 @@ def _fit_bundle(
         found = []
     for fit in found:
         if isinstance(fit, Result):
-            fit.predictions = fit.effects = fit.plot_data = None  # they hold rows, which do not travel
+            fit.predictions, fit.plot_data = partial(_stayed_behind, "--predictions"), None
+            fit.effects = partial(_stayed_behind, "--save with absorbed effects") if "absorbed" in fit.model else None
             fit.group = key or fit.group
     return Gathered([fit._replace(group=key or fit.group) if isinstance(fit, Failure) else fit for fit in found])

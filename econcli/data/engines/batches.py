@@ -32,6 +32,7 @@ class Tally(NamedTuple):
     n: float
     dropped: Counter[str]
     not_finite: Counter[str]
+    sizes: Counter[str]
     notices: Counter[Notice]
 
 
@@ -82,7 +83,7 @@ class Plan(NamedTuple):
             yield self._sample(scope)
 
     def sum(self, part: Part, function: Callable[[Sample], T]) -> tuple[Tally, T | None]:
-        total: tuple[Tally, T | None] = (Tally(0, 0, 0, Counter(), Counter(), Counter()), None)
+        total: tuple[Tally, T | None] = (Tally(0, 0, 0, Counter(), Counter(), Counter(), Counter()), None)
         with collecting() as notices:
             for tally, sample in self.samples(part):
                 total = add(total, (tally, None if sample is None else function(sample)))
@@ -91,7 +92,7 @@ class Plan(NamedTuple):
     def _sample(self, scope: Scope) -> tuple[Tally, Sample | None]:
         needs, height = self.needs, scope.height
         passing = None if needs.filter is None else passes_filter(scope, needs.filter)
-        positions, dropped, not_finite = select(scope, needs, None, passing, numbered=False)
+        positions, dropped, not_finite, sizes = select(scope, needs, None, passing, numbered=False)
         empty = sum(dropped.values()) == height
         sample = None if empty else Sample(scope, positions, height, dropped, needs.weights, needs.clusters)
         for step in self.steps:
@@ -100,4 +101,4 @@ class Plan(NamedTuple):
                 dropped = with_dropped(dropped, step.reason, int(np.count_nonzero(~wanted)))
                 sample = sample.keep(wanted, step.reason) if wanted.any() else None
         size, n = (0, 0.0) if sample is None else (sample.size, sample.n)
-        return Tally(height, size, n, Counter(dropped), Counter(not_finite), Counter()), sample
+        return Tally(height, size, n, Counter(dropped), Counter(not_finite), Counter(sizes), Counter()), sample

@@ -15,7 +15,7 @@ from econcli.data.layout import Layout
 from econcli.data.observations import Observations, no_rows
 from econcli.data.reading.source import Part
 from econcli.data.sample import Sample, exprs_of
-from econcli.data.selection import warn_not_finite
+from econcli.data.selection import check_sizes, warn_not_finite
 from econcli.notices import collecting, repeat
 from econcli.numerics.arrays import Mask, Vector
 from econcli.numerics.blocks import Block, MemoryRows, Rows, needs_memory
@@ -50,6 +50,7 @@ class Partitioned(Observations):
         if self._tally is not None and self._tally[:2] != tally[:2]:
             raise file_changed(self.plan.label)
         self._tally = tally
+        check_sizes(tally.sizes)
         if not tally.size:
             raise no_rows(self.plan.label, tally.rows_read, tally.dropped)
         return total  # type: ignore[return-value]

@@ -20,6 +20,9 @@ from econcli.numerics.expression import Jet
 
 ZeroPart = Literal["hurdle", "inflate"]
 
+MAX_LOG_MEAN = 300.0
+"""The square of such a mean is still finite."""
+
 
 @dataclass(frozen=True)
 class Counts(IndexModel):
@@ -36,7 +39,12 @@ class Counts(IndexModel):
         return (Auxiliary("alpha", "log", may_vanish=True),) if self.variance else ()
 
     def loglik(self, block: Block, indexes: Sequence[Any]) -> Jet:
-        density, positive = self._density(block.y, indexes), block.y > 0
+        positive = block.y > 0
+        if self.zeros:
+            # The zero part alone can explain a zero, whose own mean may then be beyond floating point.
+            unused = 0.0 if self.zeros == "hurdle" else np.clip(indexes[0], -MAX_LOG_MEAN, MAX_LOG_MEAN)
+            indexes = [np.where(positive, indexes[0], unused), *indexes[1:]]
+        density = self._density(block.y, indexes)
         if self.zeros == "hurdle":
             truncated = plus(density, self._truncation(indexes))
             return plus(times(positive, truncated), self._zero_part(positive, indexes))
@@ -78,6 +86,7 @@ class Counts(IndexModel):
     def frequencies(self, indexes: Sequence[Any], weights: Vector, most: int) -> Vector:
         """The weighted sum over rows of P(y = 0), and so on up to `most`."""
         share, zeros = weights, 0.0
+        indexes = [np.clip(indexes[0], -MAX_LOG_MEAN, MAX_LOG_MEAN), *indexes[1:]]
         if self.zeros:
             counted = self._counted(indexes)
             share = weights * np.exp(counted.value)

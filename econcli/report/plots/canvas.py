@@ -88,7 +88,7 @@ def zero_line(axes: Axes) -> None:
 
 
 def whole_ticks(axes: Axes) -> None:
-    axes.xaxis.set_major_locator(MaxNLocator(nbins="auto", integer=True, steps=[1, 2, 4, 5, 10]))
+    axes.xaxis.set_major_locator(MaxNLocator(nbins="auto", integer=True, min_n_ticks=1, steps=[1, 2, 4, 5, 10]))
 
 
 def period_ticks(axes: Axes, periods: Sequence[Any]) -> None:
@@ -102,7 +102,7 @@ def period_ticks(axes: Axes, periods: Sequence[Any]) -> None:
     if ticks := _round_ticks(periods):
         axes.set_xticks(list(ticks), list(ticks.values()))
     else:
-        axes.xaxis.set_major_locator(MaxNLocator(nbins=6, integer=True))
+        axes.xaxis.set_major_locator(MaxNLocator(nbins=6, integer=True, min_n_ticks=1))
         axes.xaxis.set_major_formatter(FuncFormatter(name))
 
 
@@ -127,6 +127,8 @@ def band(axes: Axes, x: Any, low: Any, high: Any, colour: Any = INK, **style: An
     """A shaded interval, thinned to what a picture can show."""
     step = max(1, len(x) // MOST_POINTS)
     x, low, high = (floats(values)[::step] for values in (x, low, high))
+    if len(x) == 1:  # it would have no width
+        x, low, high = x + np.array([-0.25, 0.25]), low.repeat(2), high.repeat(2)
     axes.fill_between(x, low, high, **{"color": colour, "alpha": 0.18, "linewidth": 0, **style})
 
 

@@ -38,7 +38,10 @@ def coefficients(result: Result) -> Figure:
 
 def with_residuals(result: Result) -> Figure:
     assert result.predictions is not None
-    predictions, table = result.predictions(), _slopes(result)
+    try:
+        predictions, table = result.predictions(), _slopes(result)
+    except UsageError:  # the engine does not hold the rows
+        return coefficients(result)
     if predictions.keys() != {"row", "fitted", "residual"} or _steps(table) is not None:
         return coefficients(result)
     fitted, residual = floats(predictions["fitted"]), floats(predictions["residual"])

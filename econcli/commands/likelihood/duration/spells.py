@@ -6,6 +6,7 @@ from econcli.data.dataset import Dataset
 from econcli.data.layout import Layout
 from econcli.data.sample import Sample
 from econcli.errors import DataError, UsageError, counted
+from econcli.notices import warn
 from econcli.options.duration import DurationOptions
 from econcli.spec.parser import parse_expression
 from econcli.spec.terms import Formula
@@ -37,6 +38,11 @@ def spells_of(dataset: Dataset, formula: Formula, kind: str, options: DurationOp
     if event is not None and sample.is_text(event):
         hint = f"say which value ends a spell, as in --event \"{event.text} == '{sample.levels(event)[-1]}'\""
         raise UsageError("not_numeric", f"--event needs true or false, and '{event.text}' is text", hint)
+    if event is not None and (codes := sample.vector(event)).all() and codes.min() < codes.max():
+        message = f"'{event.text}' varies but is never 0, so every spell counts as ended"
+        warn(
+            "never_censored", f"{message}; if one value marks the end, write --event '{event.text} == {codes.max():g}'"
+        )
     entry = entry or Number(0)
     times, entries = sample.vector(formula.outcome.expr), sample.vector(entry)
     faults = {f"'{formula.outcome.name}' is not after {options.entry or 0}, the entry time,": times <= entries}
