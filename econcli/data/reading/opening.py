@@ -3,18 +3,17 @@
 import os
 import re
 from collections.abc import Mapping
-from dataclasses import replace
-from functools import partial
 from typing import Any, Protocol, TypeAlias
 
 import polars as pl
 
+from econcli.data.reading.cells.marks import with_marks
 from econcli.data.reading.content import Content, empty_file, from_path, from_standard_input, unknown_format, unpacked
 from econcli.data.reading.paths import files_of
 from econcli.data.reading.source import Source
 from econcli.data.reading.stack import Member, Stack
 from econcli.data.reading.table import Conventions, Table
-from econcli.data.reading.text.delimited import DelimitedTable, conventions_of
+from econcli.data.reading.text.delimited import DelimitedTable
 from econcli.data.reading.text.encoding import as_utf8
 from econcli.data.reading.text.layout import chosen_separator, find_layout
 from econcli.options.shared import ReadOptions
@@ -107,20 +106,9 @@ def _binary_table(content: Content, kind: str, conventions: Conventions) -> Tabl
         from econcli.data.reading.formats.stata import StataTable
 
         return StataTable(content, conventions, _about(content, kind))
-    from econcli.data.reading.formats.categories import declared_orders
-    from econcli.data.reading.formats.frames import FrameTable
+    from econcli.data.reading.formats.columnar import columnar_table
 
-    scan = partial(_scan, content, kind, declared_orders(content) if kind == "Parquet" else {})
-    return FrameTable(content.label, scan, conventions, _about(content, kind), content)
-
-
-def _scan(content: Content, kind: str, orders: dict[str, pl.Enum]) -> pl.LazyFrame:
-    if kind == "Arrow IPC stream":
-        return pl.read_ipc_stream(content.read(0, content.size)).lazy()
-    if kind == "Arrow IPC":
-        return pl.scan_ipc(content.data, glob=False, hive_partitioning=False)
-    rows = pl.scan_parquet(content.data, glob=False, hive_partitioning=False)
-    return rows.cast(dict(orders.items())) if orders else rows
+    return columnar_table(content, kind, conventions, _about(content, kind))
 
 
 def _text_table(content: Content, options: ReadOptions) -> Table:
@@ -130,7 +118,7 @@ def _text_table(content: Content, options: ReadOptions) -> Table:
         return _json_table(content, options, encoding, is_array=head.startswith(b"["))
     options.refuse("sheet", where=f"to the text file {content.label}")
     layout = find_layout(content, chosen_separator(options.separator), options.skip_rows)
-    conventions = conventions_of(layout, _conventions(options, False))
+    conventions = with_marks(_conventions(options, False), layout.columns(), layout.separator)
     return DelimitedTable(content, layout, conventions, _about(content, "delimited text", encoding=encoding))
 
 
@@ -145,11 +133,7 @@ def _json_table(content: Content, options: ReadOptions, encoding: str, is_array:
 
 
 def _sheet_table(content: Content, options: ReadOptions) -> Table:
-    from econcli.data.reading.formats.excel import sheet_as_text
+    from econcli.data.reading.formats.excel import sheet_table
 
     options.refuse("separator", "encoding", where=f"to the workbook {content.label}")
-    content, sheet = sheet_as_text(content, options.sheet)
-    layout = find_layout(content, ",", options.skip_rows)
-    # Number cells come with a point whatever the workbook's language; only text cells can have another mark.
-    conventions = replace(_conventions(options, False), decimal=None, lone_comma=options.decimal)
-    return DelimitedTable(content, layout, conventions, _about(content, "Excel", sheet=sheet))
+    return sheet_table(content, options, _conventions(options, False), _about(content, "Excel"))

@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Collection, Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
@@ -10,6 +10,7 @@ import polars as pl
 
 from econcli.data.reading.cells.batches import as_batch, batch_want
 from econcli.data.reading.cells.identifiers import as_identifiers
+from econcli.data.reading.cells.marks import agreed, pooled
 from econcli.data.reading.cells.values import as_values, plain_or_text
 from econcli.data.reading.gathering import GatheredColumn
 from econcli.data.reading.source import Columns, Part
@@ -53,7 +54,10 @@ class Stack:
         self.label = label
         self.names = members[0].names
         self._members = members
-        self._conventions = _shared([member.table.conventions for member in members])
+        tables = [member.table for member in members]
+        for table, conventions in zip(tables, agreed([table.conventions for table in tables]), strict=True):
+            table.conventions = conventions
+        self._conventions = pooled([table.conventions for table in tables])
         for member in members[1:]:
             _require_same_names(members[0], member)
 
@@ -90,7 +94,7 @@ class Stack:
         spans = [(member, span) for member in self._members for span in member.table.spans() if span[0] < span[1]]
         if not spans:
             raise _no_rows(self.label)
-        return [_Part(member, span, spans[0][0]) for member, span in spans]
+        return [_Part(member, span, spans[0][0], self._conventions) for member, span in spans]
 
     def size(self) -> int:
         return sum(member.table.size() for member in self._members)
@@ -106,6 +110,8 @@ class _Part:
     span: Span
     first: Member
     """Its first rows are what every part is typed by."""
+    pooled: Conventions
+    """Identifiers go by the conventions of all the files, so that each is spelt in one way."""
 
     def batches(self, values: Collection[str], identifiers: Collection[str]) -> Iterator[Columns]:
         wanted = _wanted(self.member, values, identifiers)
@@ -121,7 +127,7 @@ class _Part:
                     if name in values
                 },
                 {
-                    name: as_identifiers(cells[name], conventions, samples[name])
+                    name: as_identifiers(cells[name], self.pooled, samples[name])
                     for name in wanted
                     if name in identifiers
                 },
@@ -154,16 +160,6 @@ def _require_same_names(first: Member, other: Member) -> None:
     if differences:
         message = f"{other.table.label} has other columns than {first.table.label}: it {' and '.join(differences)}"
         raise DataError("columns_differ", message, "narrow the glob, or give the files the same columns")
-
-
-def _shared(conventions: list[Conventions]) -> Conventions:
-    """What the files agree on."""
-    points, commas = {each.lone_point for each in conventions}, {each.lone_comma for each in conventions} - {None}
-    return replace(
-        conventions[0],
-        lone_point=points.pop() if len(points) == 1 else None,
-        lone_comma=commas.pop() if len(commas) == 1 else None,
-    )
 
 
 def _filled(pieces: list[pl.Series]) -> list[pl.Series]:

@@ -9,8 +9,11 @@ import polars as pl
 
 from econcli.notices import Notice
 
-MISSING = ("", "na", "n/a", "#n/a", "nan", "null", ".", "..")
-PADDING = " \t\r\n\0\xa0\u2009\u200b\u202f\u3000\ufeff"
+MISSING = ("", "na", "n/a", "#n/a", "#nv", "#n/d", "#n/b", "nan", "null", ".", "..")
+"""Spreadsheets translate #N/A."""
+PADDING = " \t\r\n\0\xa0\u2009\u200b\u200e\u200f\u202f\u3000\ufeff"
+SAMPLE_ROWS = 300
+"""The first rows, from which a file's layout is found, and the types of columns that come in batches."""
 
 Want = Literal["value", "identifier", "text"]
 """A `value` may come as plain numbers, an `identifier` as numbers that keep its spelling, and `text` only as text."""
@@ -29,7 +32,11 @@ class Conventions:
     lone_point: str | None = "."
     """The decimal mark of a column that shows only the likes of 1.234; None if the file does not tell."""
     lone_comma: str | None = None
-    """The same for 1,234."""
+    """The same for 1,234. It is known only where some cell of the file shows a mark."""
+    doubtful: frozenset[str] = frozenset()
+    """The columns for which `lone_point` is a guess."""
+    disputed: bool = False
+    """Whether files that are read together have different decimal marks."""
     date_format: str | None = None
     typed: bool = False
     """Whether the format stores types, so that text is text by its author's choice."""
@@ -38,6 +45,9 @@ class Conventions:
     def plain_mark(self) -> str | None:
         """The mark under which ungrouped numbers can be read without a look at the rest of their column."""
         return self.decimal or ("," if self.lone_comma == "," else "." if self.lone_point == "." else None)
+
+    def guesses_points_of(self, name: str) -> bool:
+        return name in self.doubtful and not self.decimal and self.plain_mark == "."
 
 
 class Chunk(NamedTuple):

@@ -22,9 +22,11 @@ def column(*cells, separator="\t", other="1"):
         (["−1.5", "(2.5)", "3.5-", "+4"], [-1.5, -2.5, -3.5, 4]),
         (["1,5E-3", "2"], [0.0015, 2]),
         (["１２.５", " 2 "], [12.5, 2]),
-        (["1.234", "5.678"], [1.234, 5.678]),
+        (["1.234", "0.678"], [1.234, 0.678]),
         (["Inf", "-inf", "1"], [math.inf, -math.inf, 1]),
         (["99999999999999999999", "1"], [1e20, 1]),
+        (["1Ê234,5", "2ÿ000", "\u200e3"], [1234.5, 2000, 3]),
+        (["WAHR", "FALSCH", "#NV"], [True, False, None]),
         (["TRUE", "false", "True", "NA"], [True, False, True, None]),
     ],
 )
@@ -39,6 +41,9 @@ def test_spellings_of_values(read, cells, expected):
         ["$1,200.50", "-$3.00", "($4.00)", "0"],
         ["1.200,50 €", "-3,00 €", "-4 €", "0 €"],
         ["1200.5%", "-3%", "-4 %", "0%"],
+        [" $1,200.50 ", " $(3.00)", " $(4.00)", " $-   "],
+        [" 1.200,50 € ", "-   3,00 € ", "-   4,00 € ", " -   € "],
+        ["Fr. 1'200.50", "Fr. -3.00", "Fr. -4.00", "Fr. 0.00"],
         ["EUR 1200.5", "EUR -3", "EUR -4", "EUR 0"],
         ["1200.5 kg", "-3 kg", "-4 kg", "0 kg"],
     ],
@@ -57,6 +62,8 @@ def test_a_sign_on_the_whole_column_is_removed_with_a_note(read, cells):
         (["1,234", "5,678"], "ambiguous_number"),
         (["1.5k", "2.5M", "3.1k"], "words_among_numbers"),
         (["1", "2", "#DIV/0!"], "words_among_numbers"),
+        (["1", "#WERT!", "#ZAHL!"], "words_among_numbers"),
+        (["#REF!", "#REF!"], "words_among_numbers"),
         (["1", "2", "1,23,4"], "words_among_numbers"),
         ([*map(str, range(5)), *["refused"] * 40], "words_among_numbers"),
         (["true", "false"] * 10 + ["maybe"], "words_among_numbers"),
@@ -158,3 +165,57 @@ def test_labels_that_differ_only_in_case_are_noted(read):
 def test_dotted_dates_are_kept_as_text_for_their_format(read):
     found = read(column("2020.1", "2020.10", other="0.5"), date_format="%Y.%m")
     assert found.values == {"x": ["2020.1", "2020.10"], "z": [0.5, 0.5]}
+
+
+def test_a_marker_with_a_thousands_separator_is_not_a_fraction(read):
+    assert read(column("1", "1,000", "1000", "2.5"), na=["1,000"]).values["x"] == [1, None, None, 2.5]
+    assert read(column("9,999", "9.999", "2,5"), na=["9.999"]).values["x"] == [9.999, None, 2.5]
+
+
+def test_an_error_value_among_labels_is_noted(read):
+    text = column("east", "#REF!", "west")
+    assert read(text).notes == read(text, [], ["x"]).notes == ["error_as_label"]
+    assert read(text, na=["#REF!"]).notes == []
+
+
+@pytest.mark.parametrize(
+    ("frame", "notes"),
+    [("R {}.50", ["numbers_as_labels"]), ("{} Mio. €", ["numbers_as_labels"]), ("firm {}", []), ("19{}Q1", [])],
+)
+def test_many_labels_that_look_like_numbers_are_noted(read, frame, notes):
+    assert read(column(*map(frame.format, range(10, 40)))).notes == notes
+
+
+@pytest.mark.parametrize(
+    ("cells", "other", "expected"),
+    [
+        (["10,5", "2,5", "3"], "1", [10.5, 2.5, 3]),
+        (["10,000", "500"], "0.5", [10000, 500]),
+        (["1.990", "1.991"], "0,5", [1990, 1991]),
+        (["1,2", "none"], "0,5", ["1,2", "none"]),
+    ],
+)
+def test_levels_that_are_numbers_are_those_of_a_clean_file(read, cells, other, expected):
+    assert read(column(*cells, other=other), [], ["x"]).ids["x"] == expected
+
+
+@pytest.mark.parametrize("cell", ["1.23457E+17", "1,23E+17", "1E+11"])
+def test_identifiers_that_a_spreadsheet_abbreviated_are_refused(read, refusal, cell):
+    text = column(cell, "12345", cell)
+    assert refusal(text, [], ["x"]).code == "rounded_identifiers"
+    assert read(text, ["x"]).notes == []
+
+
+@pytest.mark.parametrize(
+    ("cells", "notes"),
+    [
+        (["123456789012345000", "123456789012346000"], ["rounded_identifiers"]),
+        (["1.23456789012346e+17", "5"], ["rounded_identifiers"]),
+        (["88160R101", "1.2E+35"], ["rounded_identifiers"]),
+        (["123456789012345000", "123456789012346001"], []),
+        (["1700000001000000000", "1700000002000000000"], []),
+        (["1e+05", "99999"], []),
+    ],
+)
+def test_identifiers_that_may_have_lost_digits_are_noted(read, cells, notes):
+    assert read(column(*cells), [], ["x"]).notes == notes

@@ -94,3 +94,10 @@ def test_separators_are_counted_as_a_plain_loop_counts_them():
         assert block.separator_count() == sum(len(row) - 1 for row in rows)
         assert block.has_rows_of(4, len(rows)) == all(len(row) == 4 for row in rows)
         assert block.may_pad_integers() == any("01" in row for row in rows)
+
+
+def test_the_missing_values_of_r_do_not_change_how_a_column_is_read(read, refusal):
+    rows = {3: "NA,NA,a", 600: "NA,NA,a"}
+    found = read(table(rows), ["x"], ["y"])
+    assert (found.values["x"].count(None), found.ids["y"].count(None)) == (2, 2)
+    assert "line 900 " in refusal(table(rows | {900: "1,refused,a"})).message

@@ -15,7 +15,6 @@ import numpy as np
 import polars as pl
 import polars_readstat
 import pytest
-import xlsxwriter
 
 from econcli.data.reading import content
 from econcli.data.reading.opening import open_source
@@ -49,13 +48,6 @@ def stata(frame=FRAME, **metadata):
         path = Path(folder, "data.dta")
         polars_readstat.write_readstat(frame, path, **metadata)
         return path.read_bytes()
-
-
-def workbook(fill):
-    buffer = io.BytesIO()
-    with xlsxwriter.Workbook(buffer) as book:
-        fill(book)
-    return buffer.getvalue()
 
 
 CSV = written("csv")
@@ -204,26 +196,6 @@ def test_stata_periods(read):
     assert found.values == {"q": ["1959Q4", "1990Q1"], "m": ["1960-01", "1990-11"], "y": [1990, 1991]}
 
 
-def test_a_sheet_as_people_lay_it_out(read, refusal):
-    def fill(book):
-        book.add_worksheet("Notes").write(0, 0, "Read me")
-        sheet = book.add_worksheet("Data")
-        sheet.write(1, 1, "Table 1")
-        sheet.write_row(3, 1, ["day", "code", "y", "x"])
-        for row in range(3):
-            sheet.write_datetime(4 + row, 1, datetime(2020, 1, row + 1), book.add_format({"num_format": "d/m/yy"}))
-            sheet.write_row(4 + row, 2, [f"0{row}", 1.234e-13, row])
-        sheet.write_formula(5, 4, "=1/0", None, "#DIV/0!")
-        sheet.write(8, 1, "Source: a survey")
-
-    data = workbook(fill)
-    found = read(data, ["day", "y"], ["code"], sheet="2")
-    assert found.values == {"day": ["2020-01-01", "2020-01-02", "2020-01-03"], "y": [1.234e-13] * 3}
-    assert found.ids == {"code": ["00", "01", "02"]}
-    assert "row 6 of data.csv has '#DIV/0!'" in refusal(data, sheet="Data").message
-    assert "'Data'" in refusal(data, sheet="Date").hint
-
-
 def test_a_missing_extra_is_named(refusal, monkeypatch):
     monkeypatch.setitem(sys.modules, "fastexcel", None)
     monkeypatch.setitem(sys.modules, "polars_readstat", None)
@@ -244,6 +216,22 @@ def test_a_glob_names_the_file_that_differs(refusal, saved, tmp_path):
     assert "line 3 of b.csv" in refusal(tmp_path / "*.csv").message
     saved("y,z\n1,2\n", "c.csv")
     assert "c.csv has other columns than a.csv: it lacks 'x' and adds 'z'" in refusal(tmp_path / "*.csv").message
+
+
+@pytest.mark.parametrize(
+    ("files", "code"),
+    [
+        (("x;z\n1.234;0,5\n", "x,z\n1.5,0.5\n"), "mixed_decimals"),
+        (("x;z\n1.002,5;0,5\n", "x,z\n1.234,0.5\n"), "mixed_decimals"),
+        (("x\tz\n15\t0,5\n", "x\tz\n1.234\t5\n"), "ambiguous_number"),
+    ],
+)
+def test_one_files_decimal_mark_is_not_forced_on_another(refusal, saved, tmp_path, files, code):
+    saved(files[0], "a.csv")
+    saved(files[1], "b.csv")
+    assert refusal(tmp_path / "*.csv", ["x"]).code == code
+    with pytest.raises(DataError):
+        [list(part.batches(["x"], [])) for part in open_source(tmp_path / "*.csv", ReadOptions()).parts()]
 
 
 def test_hive_partitions(read, saved, tmp_path):

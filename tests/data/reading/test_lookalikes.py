@@ -1,11 +1,8 @@
 """Rows and cells that could pass for something else."""
 
-from pathlib import Path
-
 import polars as pl
 import pytest
 
-from econcli.data.reading.formats.categories import _from_snappy
 from econcli.data.times.timeline import timeline
 
 
@@ -79,13 +76,83 @@ def test_months_as_continental_spreadsheets_write_them(cells, absent):
     assert (line.periods.tolist(), line.step, line.spell([2])) == ([0, 1, 3], "monthly", [absent])
 
 
-def test_categories_from_pandas_keep_their_order(read):
-    """Written by pandas 2.3.3 with pyarrow 26, from Categorical(cells, ["low", "none", "mid", "high"])."""
-    found = read(Path(__file__).with_name("pandas_categories.parquet"))
-    assert found.values["g"] == ["high", "low", None, "mid", "low"]
-    assert found.types["g"] == pl.Enum(["low", "none", "mid", "high"])
-    assert found.types["same"] == pl.String
+@pytest.mark.parametrize(
+    "text",
+    [
+        "t\tx\n1\t1.234\n2\t12.345\n",
+        "x\n1.234\n12.345\n",
+        "t\tx\n1\t1.234 €\n2\t12.345 €\n",
+        "t,x\n31.01.2020,1.234\n29.02.2020,12.345\n",
+        "sector;x\n10.1;1.230\n10.2;987\n10.3;12.345\n",
+        "t\tx\n" + "1\t987\n" * 400 + "2\t12.345\n",
+    ],
+    ids=["tabs", "one column", "currency", "commas", "codes with points", "late"],
+)
+def test_points_that_are_guessed_to_be_decimal_are_noted(read, text):
+    for decimal, last in ((None, 12.345), (".", 12.345), (",", 12345)):
+        found = read(text, ["x"], decimal=decimal)
+        assert (found.values["x"][-1], "decimals_assumed" in found.notes) == (last, decimal is None)
 
 
-def test_a_snappy_copy_may_overlap_what_it_writes():
-    assert _from_snappy(b"\x0a\x04ab\x05\x02\x0a\x06\x00") == b"abababa" + b"bab"
+@pytest.mark.parametrize(
+    "text",
+    ["t,x\n1,1.234\n", "t\tx\n0.5\t1.234\n", "t\tx\n1\t987\n", "t\tx\n" + "1\t1.234\n" * 400 + "2\t0.345\n"],
+    ids=["commas", "another column", "no points", "a late cell"],
+)
+def test_points_that_the_file_settles_need_no_note(read, text):
+    assert read(text, ["x"]).notes == []
+
+
+FIRMS = "firm,y,x\nA,1.5,2\nB,2.5,3\nC,2,4\nD,2,3\n"
+
+
+@pytest.mark.parametrize(
+    "last",
+    ["Average,2,3", "Total,8,12\nMean,2,3\nStd. dev.,0.4,0.8", ",8,12", ",,\n,2,3", "All firms,8,12", "\nMax,2.5,4"],
+)
+def test_rows_that_sum_up_the_others_are_skipped(read, last):
+    found = read(f"{FIRMS}{last}\n")
+    assert (found.values["y"], found.notes) == ([1.5, 2.5, 2, 2], ["footnotes_skipped"])
+
+
+@pytest.mark.parametrize(("last", "height"), [("Average,3", 9000), (",27000", 9000), ("9000,27000", 9001)])
+def test_the_summary_of_a_long_file_is_known_by_its_place(read, last, height):
+    rows = "".join(f"{row},{2 + row % 3}.00\n" for row in range(9000))
+    assert read(f"id,y\n{rows}{last}\n", ["y"]).height == height
+
+
+@pytest.mark.parametrize(
+    ("text", "height", "notes"),
+    [
+        (FIRMS + "SD,2,3\n", 5, []),
+        (FIRMS + ",9,13\n", 5, []),
+        (FIRMS + "Average,7,1\n", 5, ["total_kept"]),
+        (FIRMS.replace("A,", "Total,"), 4, ["total_kept"]),
+        ("y,x\n1,2\n2,4\n3,6\n6,12\n", 4, ["total_kept"]),
+    ],
+)
+def test_rows_that_are_not_proved_summaries_stay(read, text, height, notes):
+    found = read(text)
+    assert (found.height, found.notes) == (height, notes)
+
+
+@pytest.mark.parametrize(
+    ("heading", "label"),
+    [
+        ("t,y,x\nTransform:,5,5", "{}/1/1959"),
+        ("t,y,x\nfactors,0,1\ntransform,5,5", "{}/1/1959"),
+        ("t,y,x\nTicker,SPY,SPY\nDate,,", "2020-01-0{}"),
+        ("t,y,x\n(1),(2),(3)", "firm {}"),
+        ("t,y,x\n,2019,2019", "firm {}"),
+        ("t,Pay,\n,y,x", "{}"),
+    ],
+)
+def test_rows_that_describe_the_columns_are_no_data(read, heading, label):
+    rows = "".join(f"{label.format(row)},{row}.5,{row}\n" for row in (1, 2, 3))
+    found = read(f"{heading}\n{rows}")
+    assert (found.source.names, found.values["y"], len(found.notes)) == (["t", "y", "x"], [1.5, 2.5, 3.5], 1)
+
+
+@pytest.mark.parametrize("first", ["unknown,7,8", ",7,8"])
+def test_a_first_row_without_its_date_is_data(read, first):
+    assert read(f"t,y,x\n{first}\n2020-01-01,1,2\n2020-01-02,3,4\n").values["y"] == [7, 1, 3]

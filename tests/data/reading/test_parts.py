@@ -80,3 +80,16 @@ def test_parquet_batches_match_the_whole(tmp_path, monkeypatch):
 
 def test_the_size_of_a_text_file_is_estimated(saved):
     assert open_source(saved("y,x\n" + "10,2.5\n" * 5000), ReadOptions()).size() == 5000
+
+
+def test_true_and_false_among_other_identifiers_keep_one_spelling(saved):
+    text = text_of("TRUE", "unknown")
+    with pytest.raises(DataError, match="'unknown'"):
+        batches(open_source(saved(text), ReadOptions()), [], ["x"])
+    assert_batches_match(open_source(saved(text.replace("TRUE", "unknown", 1)), ReadOptions()), [], ["x"])
+
+
+def test_the_files_of_a_glob_spell_a_level_in_one_way(saved, tmp_path):
+    saved("y\tx\n0.5\t1,000\n", "a.csv")
+    saved("y\tx\n1\t1,000\n", "b.csv")
+    assert_batches_match(open_source(tmp_path / "*.csv", ReadOptions()), [], ["x"])

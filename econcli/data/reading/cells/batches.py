@@ -29,9 +29,11 @@ def as_batch(column: pl.Series, sample: pl.Series, conventions: Conventions, loc
     if first.kind not in ("empty", whole.kind) or (
         first.kind == "text" and whole.column.head(len(sample)).null_count() != first.column.null_count()
     ):
-        raise DataError(
-            "column_changes_type",
-            f"column '{column.name}' starts as {first.kind}, but reads differently from about {locate(0)}",
-            "name its missing values with --na, or use --engine memory, which sees the whole column",
-        )
+        message = f"column '{column.name}' starts as {first.kind}, but reads differently from about {locate(0)}"
+        raise changes_type(message)
     return whole.column.slice(len(sample))
+
+
+def changes_type(message: str) -> DataError:
+    hint = "name its missing values with --na, or use --engine memory, which sees the whole column"
+    return DataError("column_changes_type", message, hint)

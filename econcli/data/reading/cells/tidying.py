@@ -2,11 +2,21 @@
 
 from functools import cache
 from itertools import product
+from typing import NamedTuple
 
 import polars as pl
 
+from econcli.data.reading.cells.numbers import marker_numbers
 from econcli.data.reading.table import MISSING, PADDING, Conventions
 from econcli.notices import warn
+
+UNCALCULATED = "#FORMULA!"
+"""Stands for a workbook's formula whose value was never stored."""
+ERROR_VALUE = r"^(?:#[\p{Lu}¡¿][\p{Lu}/0 .]+[!?]|#{4,}|Err:5\d\d)$"
+"""What a spreadsheet shows in place of a value, in any language: `#DIV/0!`, `#WERT!`, `#####`."""
+_TRUE = ["WAHR", "VRAI", "VERDADERO", "VERDADEIRO", "VERO", "WAAR", "SANT", "SANN", "PRAWDA", "ИСТИНА"]
+_FALSE = ["FALSCH", "FAUX", "FALSO", "ONWAAR", "FALSKT", "USANN", "FAŁSZ", "ЛОЖЬ"]
+"""As spreadsheets translate them, always in capitals."""
 
 
 @cache
@@ -27,49 +37,86 @@ def blanked(cells: pl.Series, na: tuple[str, ...]) -> pl.Series:
     return _without(cells, missing)
 
 
+class Text(NamedTuple):
+    cells: pl.Series
+    labels: pl.Series
+    """The distinct cells that are not missing, in the order of their first rows. All checks are made on these."""
+
+
+def tidy(cells: pl.Series, conventions: Conventions, sample: pl.Series | None = None) -> Text:
+    """Text that is trimmed, has composed accents, and is null where missing. `sample` goes with a batch."""
+    found = _distinct(cells)
+    trimmed = _trimmed(found)
+    labels = blanked(trimmed, conventions.na)
+    if labels.has_nulls() and not any(text.lower() == "na" for text in conventions.na):
+        others = labels if sample is None else pl.concat([blanked(_trimmed(sample), conventions.na), labels])
+        labels = _with_namibia(trimmed, labels, others)
+    if not (changed := found.ne_missing(labels)).any():
+        return Text(cells, labels)
+    if changed.sum() == labels.null_count():
+        return Text(_without(cells, cells.is_in(found.filter(changed).implode())), labels.drop_nulls())
+    return Text(cells.replace(found.filter(changed), labels.filter(changed)), _distinct(labels))
+
+
+def _distinct(cells: pl.Series) -> pl.Series:
+    """By their hashes, which is several times quicker than by their text."""
+    return cells.gather(cells.hash().arg_unique()).drop_nulls()
+
+
 def _trimmed(cells: pl.Series) -> pl.Series:
-    """With composed accents too. Most columns need neither, which is quicker to see than to mend."""
-    if cells.str.len_chars().sum() == cells.str.len_bytes().sum():
-        raw = cells.cast(pl.Binary)
-        if all((raw.bin.get(end, null_on_oob=True) > ord(" ")).all() for end in (0, -1)):
-            return cells
     cells = cells.str.strip_chars(PADDING)
+    if cells.str.len_chars().sum() == cells.str.len_bytes().sum():
+        return cells
     return cells.str.normalize("NFC") if cells.str.contains(r"[\p{M}\u1100-\u11ff]").any() else cells
 
 
-def tidy(cells: pl.Series, conventions: Conventions, sample: pl.Series | None = None) -> pl.Series:
-    """Text that is trimmed, has composed accents, and is null where missing."""
-    cells = _trimmed(cells)
-    labels = blanked(cells, conventions.na)
-    if labels.null_count() == cells.null_count() or any(text.lower() == "na" for text in conventions.na):
-        return labels
-    others = labels if sample is None else pl.concat([blanked(sample.str.strip_chars(PADDING), conventions.na), labels])
+def _with_namibia(cells: pl.Series, labels: pl.Series, others: pl.Series) -> pl.Series:
+    """`labels`, with `NA` back in if the `others` are all two-letter codes."""
     if others.str.len_bytes().max() == 2:
         for code, pattern in (("NA", "^[A-Z]{2}$"), ("na", "^[a-z]{2}$")):
             if (cells == code).any() and others.str.contains(pattern).all():
                 hint = f"--na {code} makes it missing"
                 warn("na_is_label", f"'{code}' in column '{cells.name}' is read as a two-letter code; {hint}")
-                return labels.set((cells == code).fill_null(False), code)
+                return labels.set(cells == code, code)
     return labels
 
 
-def without_markers(column: pl.Series, conventions: Conventions) -> pl.Series:
-    """A column that already has a type, with NaN and the user's markers as null."""
+def warn_of_error_values(labels: pl.Series) -> None:
+    marked = labels.filter(labels.str.starts_with("#") | labels.str.starts_with("Err:"))
+    if len(marked) and len(errors := marked.filter(marked.str.contains(ERROR_VALUE))):
+        message = f"the spreadsheet's error '{errors[0]}' in column '{labels.name}' counts as a label"
+        warn("error_as_label", f"{message}; {advice_on(errors[0])}")
+
+
+def advice_on(word: str) -> str:
+    """What to do about a cell that is no value."""
+    missing = f"if it means a missing value, add --na='{word[:60]}'"
+    if word == UNCALCULATED:
+        return f"this is a formula that was never calculated: open the workbook in a spreadsheet and save it; {missing}"
+    if word in ("-", "–"):
+        return f"{missing}; if it is the zero of an accounting format, save the column as plain numbers"
+    return missing
+
+
+def without_markers(column: pl.Series, na: tuple[str, ...], mark: str | None = None) -> pl.Series:
+    """A column that has a type, with NaN and the user's markers as null. `mark` is its decimal mark in the file."""
     if column.dtype.is_float() and (total := column.sum()) != total:
         column = column.fill_nan(None)
-    if not conventions.na:
+    if not na:
         return column
     if column.dtype.is_numeric():
-        codes = pl.Series(conventions.na).str.replace_many({",": ".", "−": "-"}).str.strip_chars()
-        missing = column.cast(pl.Float64).is_in(codes.cast(pl.Float64, strict=False).drop_nulls().to_list())
+        missing = column.cast(pl.Float64).is_in(marker_numbers(na, mark))
     else:
-        missing = column.cast(pl.String).str.to_lowercase().is_in([text.lower() for text in conventions.na])
+        missing = column.cast(pl.String).str.to_lowercase().is_in([text.lower() for text in na])
     return pl.select(pl.when(~missing).then(column).alias(column.name)).to_series()
 
 
-def as_truth(cells: pl.Series) -> pl.Series | None:
-    for part in (cells.head(20), cells):
-        lower = part.str.to_lowercase()
-        if not lower.is_in(["true", "false"]).all():
-            return None
-    return lower == "true"
+def is_truth(labels: pl.Series) -> pl.Series:
+    return labels.str.to_lowercase().is_in(["true", "false"]) | labels.is_in(_TRUE + _FALSE)
+
+
+def as_truth(text: Text) -> pl.Series | None:
+    cells, labels = text
+    if labels.is_empty() or not is_truth(labels.head(20)).all() or not is_truth(labels).all():
+        return None
+    return cells.is_in(labels.filter((labels.str.to_lowercase() == "true") | labels.is_in(_TRUE)).implode())

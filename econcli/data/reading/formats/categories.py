@@ -1,135 +1,121 @@
-"""The declared order of the categories that pandas writes to Parquet.
+"""The declared order of the categories that pandas, R and Arrow write.
 
-It survives only as the order of each column's dictionary page, which polars does not show. So the page is found and
-decoded here. Whatever cannot be decoded keeps the order of its text.
+It survives only as the order of each column's dictionary, which polars does not show. So the dictionary is found here,
+and handed to polars as a small file of its own, whatever its compression.
 """
 
+import base64
 import io
-import json
-import zlib
-from collections.abc import Iterator
-from typing import IO, Any
+import struct
+from collections.abc import Collection, Iterator
+from typing import IO
 
 import polars as pl
 
-from econcli.data.reading.content import Content, unpacked
+from econcli.data.reading.content import Content
+from econcli.data.reading.formats import thrift
+from econcli.data.reading.formats.flatbuffers import Node
 
-_MOST_CATEGORIES = 10_000
+MOST_CATEGORIES = 10_000
 _DICTIONARY_PAGE = 2
-_Struct = dict[int, Any]
-"""A Thrift struct, by the numbers that parquet.thrift gives its fields."""
+_DICTIONARY_BATCH, _RECORD_BATCH = 2, 3
+
+Orders = dict[str, list[str] | None]
+"""None where an order was declared, but the file has lost it."""
 
 
-def declared_orders(content: Content) -> dict[str, pl.Enum]:
-    """For each categorical column whose declared order is not that of its text."""
+def declared_orders(content: Content, kind: str, names: Collection[str]) -> Orders:
+    """For those of these categorical columns that declare an order."""
     try:
-        columns = json.loads(pl.read_parquet_metadata(content.data).get("pandas", "{}")).get("columns", [])
-        names = [
-            column["field_name"]
-            for column in columns
-            if column["pandas_type"] == "categorical" and column["metadata"]["num_categories"] <= _MOST_CATEGORIES
-        ]
-        if not names:
-            return {}
-        schema = pl.scan_parquet(content.data, glob=False, hive_partitioning=False).collect_schema()
-        with content.open() as stream:
-            groups = _row_groups(stream)
-            orders = {name: _order(stream, groups, name) for name in names if schema.get(name) == pl.Categorical}
-    except (
-        pl.exceptions.PolarsError,
-        pl.exceptions.PanicException,
-        LookupError,
-        TypeError,
-        ValueError,
-        OSError,
-        zlib.error,
-    ):
+        with content.open(8 if kind == "Arrow IPC" else 0) as stream:
+            return _in_parquet(content, stream, names) if kind == "Parquet" else _in_arrow(stream, names)
+    except (pl.exceptions.PolarsError, pl.exceptions.PanicException, LookupError, TypeError, ValueError, struct.error):
         return {}  # real damage is reported when the rows are read
-    return {name: pl.Enum(order) for name, order in orders.items() if order}
 
 
-def _row_groups(stream: IO[bytes]) -> list[_Struct]:
+# Arrow's messages, with fields numbered as in its Message.fbs and Schema.fbs.
+
+
+def _messages(stream: IO[bytes]) -> Iterator[Node]:
+    """The stream is left at the start of each message's body."""
+    while size := int.from_bytes(stream.read(8)[4:], "little"):
+        yield Node.root(bytearray(stream.read(size)))
+
+
+def _declaring(schema: Node, names: Collection[str]) -> dict[str, Node]:
+    """The fields that are ordered, or have the narrow signed codes of pandas and R. Others go by first appearance."""
+
+    def declares(encoding: Node) -> bool:
+        codes = encoding.child(1)
+        return bool(encoding.number(2, "B") or (codes.number(1, "B") and codes.number(0, "i") < 32))
+
+    fields = {field.text(0): field for field in schema.child(2).children(1)}
+    return {name: fields[name] for name in names if declares(fields[name].child(4))}
+
+
+def _in_arrow(stream: IO[bytes], names: Collection[str]) -> Orders:
+    messages = _messages(stream)
+    fields = {field.child(4).number(0, "q"): field for field in _declaring(next(messages), names).values()}
+    orders: dict[str, list[str]] = {}
+    for message in messages if fields else ():
+        size = message.number(3, "q")
+        if message.number(1, "B") == _DICTIONARY_BATCH and (field := fields.get(message.child(2).number(0, "q"))):
+            orders.setdefault(field.text(0), []).extend(_arrow_labels(field, message, stream.read(size)))
+        else:
+            stream.seek(size, io.SEEK_CUR)
+    return {name: list(dict.fromkeys(order)) for name, order in orders.items() if len(order) <= MOST_CATEGORIES}
+
+
+def _arrow_labels(field: Node, message: Node, body: bytes) -> list[str]:
+    """A dictionary batch wraps a record batch of one column, so it is unwrapped and given a schema."""
+    empty = pl.DataFrame(schema={"label": pl.String}).write_ipc_stream(None)
+    empty.seek(0)
+    schema = next(_messages(empty))
+    schema.child(2).children(1)[0].set_byte(2, field.number(2, "B"))
+    message.point(2, message.child(2).child(1))
+    message.set_byte(1, _RECORD_BATCH)
+    framed = (struct.pack("<iI", -1, len(part)) + part for part in (schema.data, message.data, b""))
+    data = next(framed) + next(framed) + body + next(framed)
+    return pl.read_ipc_stream(data).to_series().drop_nulls().to_list()
+
+
+# Parquet's footer and pages, with fields numbered as in its parquet.thrift.
+
+
+def _in_parquet(content: Content, stream: IO[bytes], names: Collection[str]) -> Orders:
+    schema = base64.b64decode(pl.read_parquet_metadata(content.data)["ARROW:schema"])
+    if not (fields := _declaring(next(_messages(io.BytesIO(schema))), names)):
+        return {}
     stream.seek(-8, io.SEEK_END)
     stream.seek(-8 - int.from_bytes(stream.read(4), "little"), io.SEEK_END)
-    groups: list[_Struct] = _struct(stream)[4]
-    return groups
+    chunks = [chunk[3] for group in thrift.read(stream)[4] for chunk in group[1]]
+    return {name: _order(stream, [chunk for chunk in chunks if chunk[3] == [name.encode()]]) for name in fields}
 
 
-def _order(stream: IO[bytes], groups: list[_Struct], name: str) -> list[str]:
+def _order(stream: IO[bytes], chunks: list[thrift.Struct]) -> list[str] | None:
+    """Each row group has a dictionary of its own. Categories too many to be put in an order by hand give none."""
     labels: dict[str, None] = {}
-    for chunk in (chunk[3] for group in groups for chunk in group[1] if chunk[3][3] == [name.encode()]):
+    previous = None
+    for chunk in chunks:
         stream.seek(chunk.get(11) or chunk[9])
-        page = _struct(stream)
-        data = _unpacked(stream.read(page[3]), chunk[4]) if page[1] == _DICTIONARY_PAGE else None
-        if data is None:
+        page = thrift.read(stream)
+        if page[1] != _DICTIONARY_PAGE or any(pages[2] == 0 == pages[1] for pages in chunk.get(13, ())):
+            return None  # some labels are stored in the rows themselves
+        if max(page[7][1], len(labels)) > MOST_CATEGORIES:
             return []
-        found = list(_texts(data))
-        if not labels and found == sorted(found):
-            return []
-        labels |= dict.fromkeys(found)
+        if (data := stream.read(page[3])) != previous and page[7][1]:
+            labels |= dict.fromkeys(_parquet_labels(page, data, chunk[4]))
+        previous = data
     return list(labels)
 
 
-def _texts(data: bytes) -> Iterator[str]:
-    stream = io.BytesIO(data)
-    while size := stream.read(4):
-        yield stream.read(int.from_bytes(size, "little")).decode()
-
-
-def _unpacked(data: bytes, codec: int) -> bytes | None:
-    if codec == 1:
-        return _from_snappy(data)
-    if codec == 2:
-        return zlib.decompress(data, zlib.MAX_WBITS | 32)
-    if codec == 6:
-        page = unpacked(Content("a dictionary page", data, len(data)))
-        return page.read(0, page.size)
-    return None if codec else data
-
-
-def _from_snappy(data: bytes) -> bytes:
-    """Runs of literal bytes, and copies of bytes already written."""
-    stream, plain = io.BytesIO(data), bytearray()
-    size = _varint(stream)
-    while len(plain) < size:
-        length, kind = divmod(stream.read(1)[0], 4)
-        if kind == 0:
-            length = int.from_bytes(stream.read(length - 59), "little") if length >= 60 else length
-            plain += stream.read(length + 1)
-            continue
-        back = int.from_bytes(stream.read(4 if kind == 3 else kind), "little")
-        if kind == 1:
-            back, length = back + (length >> 3 << 8), length % 8 + 3
-        for _ in range(length + 1):
-            plain.append(plain[-back])
-    return bytes(plain)
-
-
-def _varint(stream: IO[bytes]) -> int:
-    number = shift = 0
-    while (byte := stream.read(1)[0]) > 127:
-        number, shift = number | (byte - 128) << shift, shift + 7
-    return number | byte << shift
-
-
-def _struct(stream: IO[bytes]) -> _Struct:
-    """In Thrift's compact protocol, where a field's number is a step from the last, and a truth value is its type."""
-    fields: _Struct = {}
-    number = 0
-    while head := stream.read(1)[0]:
-        step, kind = divmod(head, 16)
-        number = number + step if step else _value(stream, 4)
-        fields[number] = kind == 1 if kind < 3 else _value(stream, kind)
-    return fields
-
-
-def _value(stream: IO[bytes], kind: int) -> Any:
-    if kind in (4, 5, 6):
-        number = _varint(stream)
-        return (number >> 1) ^ -(number & 1)
-    if kind == 9:
-        count, item = divmod(stream.read(1)[0], 16)
-        return [_value(stream, item) for _ in range(_varint(stream) if count == 15 else count)]
-    if kind == 12:
-        return _struct(stream)
-    return stream.read(_varint(stream) if kind == 8 else {1: 1, 2: 1, 3: 1, 7: 8}[kind])
+def _parquet_labels(dictionary: thrift.Struct, data: bytes, codec: int) -> list[str]:
+    """A dictionary page has the very bytes of a plain data page of a column without missing values."""
+    count = dictionary[7][1]
+    page = thrift.written({1: 0, 2: dictionary[2], 3: len(data), 5: {1: count, 2: 0, 3: 3, 4: 3}}) + data
+    size, rows, start = thrift.Long(len(page)), thrift.Long(count), thrift.Long(4)
+    column = {1: 6, 2: [0], 3: [b"label"], 4: codec, 5: rows, 6: size, 7: size, 9: start}
+    schema = [{4: b"schema", 5: 1}, {1: 6, 3: 0, 4: b"label", 6: 0}]
+    footer = thrift.written({1: 1, 2: schema, 3: rows, 4: [{1: [{2: start, 3: column}], 2: size, 3: rows}]})
+    file = b"PAR1" + page + footer + struct.pack("<I", len(footer)) + b"PAR1"
+    return pl.read_parquet(file).to_series().to_list()

@@ -8,12 +8,12 @@ from typing import Any
 import polars as pl
 
 from econcli.data.reading.content import Content, damaged
-from econcli.data.reading.table import Chunk, Conventions, Span, Want, column_name
+from econcli.data.reading.table import SAMPLE_ROWS, Chunk, Conventions, Span, Want, column_name
 from econcli.errors import DataError
+from econcli.notices import Notice
 
 BATCH_CELLS = 2 << 20
 PART_ROWS = 4 << 20
-_SAMPLE_ROWS = 300
 _PANDAS_INDEX = "__index_level_"
 
 
@@ -30,12 +30,14 @@ class FrameTable:
     ) -> None:
         self.label = label
         self.conventions = conventions
+        self.notices: dict[str, Notice] = {}
+        """What to say when a column is read."""
         self._scan = scan
         self._about = about
         self._content = content
         with self._reading():
-            self._schema = scan().collect_schema()
-        self.names = ["" if name.startswith(_PANDAS_INDEX) else column_name(name) for name in self._schema]
+            self.schema = scan().collect_schema()
+        self.names = ["" if name.startswith(_PANDAS_INDEX) else column_name(name) for name in self.schema]
         self._positions = {name: at for at, name in enumerate(self.names)}
 
     @contextmanager
@@ -43,6 +45,9 @@ class FrameTable:
         try:
             yield
         except (pl.exceptions.PolarsError, pl.exceptions.PanicException, OSError, RuntimeError) as error:
+            if "dictionary key must fit" in str(error):
+                message = f"{self.label} has missing values in a categorical column, in a form that cannot be read"
+                raise DataError("damaged_file", message, "save the table as Parquet") from error
             if self._content is not None:
                 raise damaged(self.label, self._about["format"], error) from error
             raise DataError("unreadable_frame", f"cannot read {self.label}: {error}", "collect it first") from error
@@ -55,12 +60,12 @@ class FrameTable:
         return dict(self._about)
 
     def sample(self, name: str) -> pl.Series:
-        kind = self._schema.dtypes()[self._positions[name]]
+        kind = self.schema.dtypes()[self._positions[name]]
         if kind not in (pl.String, pl.Categorical):
             return _standard(pl.Series(name, [], kind), "value")
         with self._reading():
             return (
-                self._scan().select(pl.nth(self._positions[name])).head(_SAMPLE_ROWS).collect().to_series().alias(name)
+                self._scan().select(pl.nth(self._positions[name])).head(SAMPLE_ROWS).collect().to_series().alias(name)
             )
 
     def locate_sample(self, row: int) -> str:
@@ -89,7 +94,8 @@ class FrameTable:
             for frame in frames:
                 columns = zip(wanted.items(), frame, strict=True)
                 cells = {name: _standard(column.alias(name), want) for (name, want), column in columns}
-                yield Chunk(frame.height, cells, partial(self._place, start))
+                notices = [self.notices[name] for name in wanted if name in self.notices]
+                yield Chunk(frame.height, cells, partial(self._place, start), notices)
                 start += frame.height
 
 

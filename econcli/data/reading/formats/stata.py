@@ -8,6 +8,7 @@ from typing import Any
 
 import polars as pl
 
+from econcli.data.reading.cells.numbers import marker_numbers
 from econcli.data.reading.content import Content, damaged
 from econcli.data.reading.formats.frames import FrameTable
 from econcli.data.reading.table import Chunk, Conventions, Span, Want
@@ -30,10 +31,10 @@ class StataTable(FrameTable):
     def chunks(self, wanted: Mapping[str, Want], span: Span | None) -> Iterator[Chunk]:
         """Always in one piece, since only the whole column tells whether it is labelled throughout."""
         for chunk in super().chunks(wanted, None):
-            notices = []
+            notices, missing = [], set(marker_numbers(self.conventions.na, self.conventions.decimal))
             for name in [name for name in wanted if name in self._labels and chunk.cells[name].dtype.is_numeric()]:
                 labels, codes = self._labels[name], chunk.cells[name].cast(pl.Float64)
-                present = set(codes.drop_nulls().unique()) - _numbers(self.conventions.na)
+                present = set(codes.drop_nulls().unique()) - missing
                 if present <= labels.keys():
                     kept = {code: label for code, label in labels.items() if code in present}
                     chunk.cells[name] = codes.replace_strict(kept, default=None, return_dtype=pl.Enum(kept.values()))
@@ -43,10 +44,6 @@ class StataTable(FrameTable):
                     )
                     notices.append(Notice("partly_labelled", f"{message}; --na={used[-1]:g} would make it missing"))
             yield chunk._replace(notices=notices)
-
-
-def _numbers(texts: tuple[str, ...]) -> set[float]:
-    return set(pl.Series(texts, dtype=pl.String).cast(pl.Float64, strict=False).drop_nulls())
 
 
 def _labels(variable: dict[str, Any]) -> dict[float, str]:

@@ -73,11 +73,22 @@ class Block:
 
     def has_rows_of(self, width: int, height: int) -> bool:
         """Whether there are `height` lines of exactly `width` cells."""
-        ends = np.flatnonzero(np.unpackbits(self._line_ends.view(np.uint8), bitorder="little").view(bool))
-        words = ends >> 6
-        later_in_word = np.bitwise_count(self._separators[words] >> (ends & 63).astype(np.uint64))
-        so_far = np.bitwise_count(self._separators).cumsum(dtype=np.int64)[words] - later_in_word
-        return np.array_equal(so_far, (width - 1) * np.arange(1, height + 1))
+        ends, separators = self._line_ends, self._separators
+        lines = np.bitwise_count(ends).astype(np.int32)
+        if lines.sum() != height:
+            return False
+        # The separators since the last line end, at the start of each word, if all earlier lines are right.
+        gained = np.bitwise_count(separators) - lines * (width - 1)
+        pending = gained.cumsum(dtype=np.int32) - gained
+        while len(ends):  # each round checks the first line end that is left in each word
+            pending -= width - 1
+            found = np.bitwise_count(separators & (ends ^ (ends - np.uint64(1))))
+            if ((pending + found != 0) & (ends != 0)).any():
+                return False
+            ends = ends & (ends - np.uint64(1))
+            left = np.flatnonzero(ends != 0)
+            ends, separators, pending = ends[left], separators[left], pending[left]
+        return True
 
     def may_pad_integers(self) -> bool:
         """Whether some cell may spell an integer as `01` or `+1`."""

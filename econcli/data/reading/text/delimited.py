@@ -3,13 +3,11 @@
 import re
 from collections import deque
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import replace
 from functools import cache, partial
 from typing import Any
 
 import polars as pl
 
-from econcli.data.reading.cells.numbers import may_group_by_points, shown_marks
 from econcli.data.reading.cells.values import is_dotted_date, plain_or_text
 from econcli.data.reading.content import Content
 from econcli.data.reading.table import PADDING, Chunk, Conventions, Locate, Span, Want
@@ -24,20 +22,10 @@ from econcli.notices import Notice
 BLOCK_SIZE = 8 << 20
 PART_SIZE = 128 << 20
 _LONGEST_RECORD = 32 << 20
+_R_MISSING = "NA"
+"""The one marker that polars is told of, where the first rows have it. Others are found in the text."""
 
 _Kinds = dict[str, type[pl.DataType]]
-
-
-def conventions_of(layout: Layout, given: Conventions) -> Conventions:
-    """Add what the file as a whole says about `1.234` and `1,234`."""
-    marks = shown_marks([cell for row in layout.sample for cell in row.cells])
-    if marks == {"."}:
-        return replace(given, lone_point=".", lone_comma=".")
-    if marks == {","}:
-        return replace(given, lone_point=None if layout.separator == "," else ",", lone_comma=",")
-    columns = zip(*(row.cells for row in layout.sample), strict=True)
-    unclear = layout.separator == ";" or (layout.separator != "," and any(map(may_group_by_points, columns)))
-    return replace(given, lone_point=None if unclear else ".", lone_comma=None)
 
 
 class DelimitedTable:
@@ -49,6 +37,8 @@ class DelimitedTable:
         self._layout = layout
         self._about = about
         self._positions = {name: at for at, name in enumerate(self.names)}
+        rows = [row.cells for row in layout.sample if _R_MISSING in row.cells]
+        self._with_na = {at for at, cells in enumerate(zip(*rows, strict=True)) if _R_MISSING in cells}
 
     def size(self) -> int:
         start, end = self._layout.body
@@ -92,7 +82,7 @@ class DelimitedTable:
     def _guess_kind(self, name: str, want: Want) -> type[pl.DataType]:
         """The type to try first. A wrong guess costs time, and changes no result."""
         at, mark = self._positions[name], self.conventions.plain_mark
-        text = "".join([row.cells[at] for row in self._layout.sample])
+        text = "".join([row.cells[at] for row in self._layout.sample]).replace(_R_MISSING, "")
         if want == "text" or not text:
             return pl.String
         if not text.strip("0123456789-") and "-" not in "".join(row.cells[at][1:] for row in self._layout.sample[:5]):
@@ -186,6 +176,7 @@ class DelimitedTable:
     def _by_polars(
         self, block: Block, kinds: dict[int, type[pl.DataType]], decimal_comma: bool = False
     ) -> pl.DataFrame | None:
+        gappy = [at for at, kind in kinds.items() if kind != pl.String and at in self._with_na]
         try:
             rows = pl.scan_csv(
                 block.data,
@@ -194,6 +185,7 @@ class DelimitedTable:
                 quote_char='"' if block.quoted else None,
                 schema={str(at): kinds.get(at, pl.String) for at in range(len(self.names))},
                 decimal_comma=decimal_comma,
+                null_values={str(at): _R_MISSING for at in gappy} or None,
             )
             return (rows if len(kinds) == len(self.names) else rows.select(map(str, kinds))).collect()
         except pl.exceptions.PolarsError:

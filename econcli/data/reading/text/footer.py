@@ -5,20 +5,20 @@ A last row that was merely cut short must stay in, so that it is reported as bro
 
 import re
 from collections.abc import Iterator
-from contextlib import suppress
+from itertools import chain, islice, tee
 from typing import NamedTuple
 
-from econcli.data.reading.cells.numbers import looks_numeric, shown_marks
+from econcli.data.reading.cells.numbers import looks_numeric
 from econcli.data.reading.table import PADDING
 from econcli.data.reading.text.encoding import decode
 from econcli.data.reading.text.header import is_word
 from econcli.data.reading.text.records import ALIGNED, records
+from econcli.data.reading.text.totals import summary_rows
 
 _MARKER = (
     r"(?i)(?:data )?(?:sources?|notes?|footnotes?|quellen?|fuente|fonte|bron|anmerkung(?:en)?)(?: *:|$| +\w)"
     r"|[*†‡©]|#(?: |$)|```|\(?\w\) |\[\w\] |\w/ |[-=_]{3}|\x1a|\(\d+ rows"
 )
-_TOTALS = ("total", "totals", "grand total", "sum", "summe", "gesamt", "insgesamt", "totale", "totaal")
 _LONGEST_NOTE = 20
 """Lines that one quoted footnote may take."""
 
@@ -36,7 +36,7 @@ class Footer(NamedTuple):
     """In bytes, with the blank lines around it."""
     notes: list[str]
     kept_total: str | None
-    """The label of a last row that is named like a total, but stays because it does not add up."""
+    """The label of a row that looks like a summary, but stays because nothing proves it one."""
 
 
 class _Row(NamedTuple):
@@ -48,25 +48,23 @@ class _Row(NamedTuple):
         return [cell for cell in self.cells if cell]
 
 
-def find_footer(tail: bytes, shape: Shape) -> Footer:
-    """`tail` is the whole lines at the end of the file, below the header."""
+def find_footer(tail: bytes, whole: bool, shape: Shape) -> Footer:
+    """`tail` is the lines at the end of the file, and `whole` says that they reach up to the header."""
     rows = _backwards(tail, shape.separator)
     run: list[_Row] = []
-    last = None
     for row in rows:
         if not _may_be_note(row, shape):
-            last = row
+            rows = chain([row], rows)
             break
         run.append(row)
-    while run and run[-1].filled and not _is_surely_note(run[-1], shape):
-        run.pop()
-        last = None
     kept_total = None
-    if last and shape.width > 1 and _is_total(last) and not any(map(_is_total, above := list(rows))):
-        if above and (not above[0].filled or any(_adds_up(last, above, at) for at in shape.numeric)):
-            run.append(last)
-        else:
-            kept_total = last.filled[0]
+    if run and run[-1].filled and not _is_surely_note(run[-1], shape):
+        while run and run[-1].filled and not _is_surely_note(run[-1], shape):
+            run.pop()
+    elif shape.width > 1:
+        rows, again = tee(rows)
+        count, kept_total = summary_rows((row.cells for row in again), shape.numeric, whole)
+        run += islice(rows, count)
     joint = " " if shape.separator == ALIGNED else f"{shape.separator} "
     notes = [joint.join(row.filled) for row in reversed(run) if row.filled]
     return Footer(sum(row.size for row in run), notes, kept_total)
@@ -116,25 +114,3 @@ def _is_surely_note(row: _Row, shape: Shape) -> bool:
     if _is_marked(row) or ": " in first or first.count(" ") > 3:
         return True
     return not shape.starts_with_words and " " in " ".join(row.filled) and not re.search(r"\d", first[:9])
-
-
-def _is_total(row: _Row) -> bool:
-    return bool(row.filled) and row.filled[0].lower().rstrip(":") in _TOTALS
-
-
-def _adds_up(total: _Row, above: list[_Row], at: int) -> bool:
-    """Whether a cell is, but for rounding, at least the sum of those above it, of which only the last are seen."""
-    cells = [row.cells[at] if at < len(row.cells) else "" for row in (total, *above)]
-    for mark in shown_marks(cells) or ".,":
-        claimed, *parts = (_amount(cell, mark) for cell in cells)
-        known, gross = sum(parts), sum(map(abs, parts))
-        if known and (abs(claimed / known - 1) < 0.02 or (claimed / known > 1 and abs(known) > gross / 2)):
-            return True
-    return False
-
-
-def _amount(cell: str, mark: str) -> float:
-    with suppress(ValueError):
-        if looks_numeric(cell):
-            return float(re.sub(rf"[^-\deE{mark}]", "", cell).replace(",", "."))
-    return 0.0

@@ -71,9 +71,9 @@ class Grid:
 
     def _are_years(self, cells: list[str]) -> bool:
         """Three rising years, or distinct years at the top of a last column that holds other numbers."""
-        if len(cells) < 2 or not all(map(_is_year, cells)) or len(set(cells)) < len(cells):
+        if len(cells) < 2 or not all(map(is_year, cells)) or len(set(cells)) < len(cells):
             return False
-        alike = sum(_is_year(row[self.numeric[-1]]) for row in self._typical)
+        alike = sum(is_year(row[self.numeric[-1]]) for row in self._typical)
         return (len(cells) == 3 and cells == sorted(cells)) or alike <= 1 < len(self._typical)
 
     def _is_wordy(self, cells: list[str]) -> bool:
@@ -105,6 +105,10 @@ class Grid:
             if self._replaces(chosen, at):
                 chosen = at
         return chosen
+
+    @cached_property
+    def below_header(self) -> list[Record]:
+        return [row for row in self.rows[self.header + 1 :] if any(row.cells)]
 
     def _is_row(self, cells: list[str]) -> bool:
         return abs(len(cells) - self.width) <= 1 and self._is_data(cells) and not _is_remark(cells)
@@ -148,7 +152,7 @@ class Grid:
         return self._is_data(self.rows[self.header].cells)
 
 
-def _is_year(cell: str) -> bool:
+def is_year(cell: str) -> bool:
     return re.fullmatch(r"(1[89]|20)\d\d", cell) is not None
 
 

@@ -3,22 +3,20 @@
 import codecs
 import re
 from dataclasses import dataclass
-from itertools import islice
 
 from econcli.data.reading.content import Content, empty_file
-from econcli.data.reading.table import PADDING, Span, column_name
+from econcli.data.reading.table import SAMPLE_ROWS, Span
 from econcli.data.reading.text.encoding import decode, is_utf8, legacy_notice
 from econcli.data.reading.text.footer import Footer, Shape, find_footer
 from econcli.data.reading.text.header import Grid, best_grid, is_word
+from econcli.data.reading.text.names import column_names, subheadings
 from econcli.data.reading.text.records import ALIGNED, Record, is_blank, is_well_quoted, records
+from econcli.data.reading.text.totals import is_total
 from econcli.errors import DataError, UsageError, counted
 from econcli.notices import Notice
 
 _WINDOW = 1 << 16
 _WIDEST_WINDOW = 1 << 26
-_SAMPLE_LINES = 300
-_HIGHEST_FIRST_ROW = 1000
-"""Rising numbers that start higher may be years."""
 _NAMED = {"tab": "\t", "\\t": "\t", "space": ALIGNED, "comma": ",", "semicolon": ";", "pipe": "|"}
 
 
@@ -36,6 +34,13 @@ class Layout:
     footnotes: int
     notices: list[Notice]
 
+    def columns(self) -> dict[str, list[str]]:
+        """The sample's cells. Columns that share a name are run together."""
+        columns: dict[str, list[str]] = {name: [] for name in self.names}
+        for name, cells in zip(self.names, zip(*(row.cells for row in self.sample), strict=True), strict=False):
+            columns[name] += cells
+        return columns
+
 
 def chosen_separator(given: str | None) -> str | None:
     if given is None:
@@ -50,7 +55,7 @@ def chosen_separator(given: str | None) -> str | None:
 def find_layout(content: Content, separator: str | None, skip_rows: int | None) -> Layout:
     start = len(codecs.BOM_UTF8) if content.read(0, 3) == codecs.BOM_UTF8 else 0
     skipped = skip_rows or 0
-    raw = _first_lines(content, start, skipped + _SAMPLE_LINES)
+    raw = _first_lines(content, start, skipped + SAMPLE_ROWS)
     lines = [decode(line).rstrip("\r\n") for line in raw]
     if lines and (declared := re.fullmatch(r'"?sep=(.)"?[,;\t]*', lines[0], re.IGNORECASE)):
         separator, skipped = separator or chosen_separator(declared[1]), max(skipped, 1)
@@ -62,14 +67,14 @@ def find_layout(content: Content, separator: str | None, skip_rows: int | None) 
     header = grid.rows[grid.header]
     if not is_well_quoted("\n".join([*lines[skipped + header.start : skipped + header.end], ""]), grid.separator):
         raise unclosed_quote(f"line {skipped + header.start + 1} of {content.label}")
-    units = _units_row(grid)
-    first_line = skipped + (units or header).end
+    below = subheadings(grid)
+    first_line = skipped + [header, *below][-1].end
     start += sum(map(len, raw[:first_line]))
-    names = _names(grid, lines[skipped:])
-    footer = find_footer(_last_lines(content, start), _shape(grid, len(names)))
+    names = column_names(grid, lines[skipped:])
+    footer = find_footer(*_last_lines(content, start), _shape(grid, len(names)))
     end = content.size - footer.size
     body = lines[first_line : first_line + _count_within(raw[first_line:], end - start)]
-    notices = _notices(content.label, grid, units, footer)
+    notices = _notices(content.label, grid, below, footer)
     if names[0] == "" != header.cells[0] and not lines[skipped + header.start].startswith('"'):
         message = f"the header of {content.label} is one name short, so each row's first cell is taken for a row name"
         notices.append(Notice("row_names_assumed", message))
@@ -99,7 +104,7 @@ def _first_lines(content: Content, start: int, count: int) -> list[bytes]:
         lines = content.read(start, start + size).splitlines(keepends=True)
         if start + size >= content.size:
             return lines[:count]
-        if len(lines) > count - _SAMPLE_LINES + 60 or (size >= _WIDEST_WINDOW and len(lines) > 2):
+        if len(lines) > count - SAMPLE_ROWS + 60 or (size >= _WIDEST_WINDOW and len(lines) > 2):
             return lines[:-1][:count]
         if size >= _WIDEST_WINDOW:
             message = f"the first lines of {content.label} take over {_WIDEST_WINDOW >> 20} MB"
@@ -107,10 +112,11 @@ def _first_lines(content: Content, start: int, count: int) -> list[bytes]:
         size *= 4
 
 
-def _last_lines(content: Content, body_start: int) -> bytes:
+def _last_lines(content: Content, body_start: int) -> tuple[bytes, bool]:
+    """Whole lines, and whether they are all that the body has."""
     start = max(body_start, content.size - _WINDOW)
     tail = content.read(start, content.size)
-    return tail if start == body_start else tail.partition(b"\n")[2]
+    return (tail, True) if start == body_start else (tail.partition(b"\n")[2], False)
 
 
 def _count_within(lines: list[bytes], size: int) -> int:
@@ -120,64 +126,30 @@ def _count_within(lines: list[bytes], size: int) -> int:
     return len(lines)
 
 
-def _below_header(grid: Grid) -> list[Record]:
-    return [row for row in grid.rows[grid.header + 1 :] if any(row.cells)]
-
-
-def _names(grid: Grid, lines: list[str]) -> list[str]:
-    header = grid.rows[grid.header]
-    names = [column_name(cell) for cell in header.cells]
-    if names[0].startswith("# "):
-        names[0] = names[0][2:].lstrip(PADDING)
-    while len(names) > grid.width and not names[-1]:
-        names.pop()
-    rows = [row for row in _below_header(grid) if len(row.cells) == grid.width]
-    if len(names) != grid.width - 1 or not rows:
-        return names
-    if not any(row.cells[-1] for row in rows):
-        return [*names, ""]
-    # R's write.table and pandas' printout leave the row names without a header cell.
-    firsts = [row.cells[0] for row in rows]
-    quoted = all(lines[row.start].startswith('"') for row in (header, *rows)) and len(set(firsts)) == len(rows)
-    return ["", *names] if quoted or (grid.separator in (ALIGNED, "\t") and _are_row_names(firsts)) else names
-
-
-def _are_row_names(cells: list[str]) -> bool:
-    """Rising row numbers, of which a subset leaves some out, or words that never repeat."""
-    if all(cell.isdecimal() for cell in cells):
-        numbers = list(map(int, cells))
-        return numbers == sorted(set(numbers)) and numbers[0] < _HIGHEST_FIRST_ROW
-    return len(set(cells)) == len(cells) > 2 and all(map(is_word, cells))
-
-
-def _units_row(grid: Grid) -> Record | None:
-    """A row such as `(years), (USD)` right below the header."""
-    for row in islice(_below_header(grid), 1):
-        filled = [cell for cell in row.cells if cell]
-        if grid.numeric and all(cell[0] + cell[-1] in ("()", "[]") and is_word(cell) for cell in filled):
-            return row
-    return None
-
-
 def _shape(grid: Grid, width: int) -> Shape:
-    firsts = [row.cells[0] for row in _below_header(grid)]
+    firsts = [row.cells[0] for row in grid.below_header]
     wordy = sum(is_word(cell) and not cell[0].isdigit() for cell in firsts)
     return Shape(grid.separator, width, grid.numeric, 2 * wordy > len(firsts))
 
 
-def _notices(label: str, grid: Grid, units: Record | None, footer: Footer) -> list[Notice]:
+def _notices(label: str, grid: Grid, below: list[Record], footer: Footer) -> list[Notice]:
     notices = []
     if titles := [" ".join(row.cells).strip() for row in grid.rows[: grid.header] if any(row.cells)]:
         message = f"skipped {counted(len(titles), 'line')} above the header of {label}, from '{titles[0][:60]}'"
         notices.append(Notice("title_skipped", f"{message}; --skip-rows says where the header is"))
-    if units:
-        notices.append(Notice("units_skipped", f"skipped the row of units below the header of {label}"))
+    if below:
+        message = f"skipped {counted(len(below), 'row')} of units, codes or names below the header of {label}"
+        notices.append(Notice("units_skipped", f"{message}, from '{' '.join(below[0].cells).strip()[:60]}'"))
     if footnotes := footer.notes:
         message = f"skipped {counted(len(footnotes), 'line')} below the table in {label}, from '{footnotes[0][:60]}'"
         notices.append(Notice("footnotes_skipped", message))
     if footer.kept_total:
-        message = f"the last row of {label}, '{footer.kept_total}', is no sum of the others and is read as data"
+        message = f"the row '{footer.kept_total}' at the end of {label} is read as data, as it may be no summary"
         notices.append(Notice("total_kept", f"{message}; --filter leaves it out"))
-    if grid.has_numbers_for_names and _below_header(grid):
+    firsts = [row.cells[0] for row in grid.below_header[len(below) :]]
+    if len(firsts) > 2 and grid.numeric and is_total(firsts[0]) and not any(map(is_total, firsts[1:])):
+        message = f"the row '{firsts[0]}' at the top of {label} is read as data"
+        notices.append(Notice("total_kept", f"{message}; --filter leaves it out"))
+    if grid.has_numbers_for_names and grid.below_header:
         notices.append(Notice("numeric_header", f"the header of {label} holds numbers; is a row of names missing?"))
     return notices
