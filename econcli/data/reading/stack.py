@@ -2,9 +2,8 @@
 
 from collections import Counter
 from collections.abc import Collection, Iterator, Mapping, Sequence
-from dataclasses import dataclass
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import polars as pl
 
@@ -19,8 +18,7 @@ from econcli.errors import DataError, listing
 from econcli.notices import warn
 
 
-@dataclass(frozen=True)
-class Member:
+class Member(NamedTuple):
     """A table with the constant columns that its folders add."""
 
     table: Table
@@ -104,8 +102,7 @@ class Stack:
         return found if len(self._members) == 1 else {**found, "files": len(self._members)}
 
 
-@dataclass(frozen=True)
-class _Part:
+class _Part(NamedTuple):
     member: Member
     span: Span
     first: Member

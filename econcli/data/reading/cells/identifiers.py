@@ -17,7 +17,7 @@ from econcli.data.reading.table import PADDING, SAMPLE_ROWS, Conventions
 from econcli.errors import DataError
 from econcli.notices import warn
 
-_ABBREVIATED = r"^\d(?:[.,]\d+)?[eE]\+(?:1[1-9]|[2-9]\d)$"
+_ABBREVIATED = r"^[0-9](?:[.,][0-9]+)?[eE]\+(?:1[1-9]|[2-9][0-9])$"
 """A spreadsheet writes whole numbers of twelve digits and more in this way."""
 _SPREADSHEET_DIGITS = 15
 _KEEP_AS_TEXT = "take the column from its source again, and store it as text"
@@ -30,21 +30,25 @@ def as_identifiers(column: pl.Series, conventions: Conventions, sample: pl.Serie
         return without_markers(column, conventions.na, conventions.plain_mark)
     sample = None if sample is None else sample.cast(pl.String)
     text = tidy(column.cast(pl.String), conventions, sample)
-    first = _first_labels(column.head(SAMPLE_ROWS) if sample is None else sample, conventions)
-    if sample is None or is_truth(first).all():
-        if (truth := as_truth(text)) is not None:
-            return truth
-        if sample is not None and len(first) and len(others := text.labels.filter(~is_truth(text.labels))):
-            message = f"column '{column.name}' starts as true and false, but later has '{others[0][:60]}'"
-            raise changes_type(message)
+    if (truth := as_truth(text) if sample is None else _truth_of_batch(text, sample, conventions)) is not None:
+        return truth
     _check_spelling(text.labels)
-    cells, labels = _in_plain_notation(text, conventions, first)
+    cells, labels = _in_plain_notation(text, conventions, column.head(SAMPLE_ROWS) if sample is None else sample)
     numbers = plain_numbers(labels, "." if sample is None else None)
     if numbers is None or not _spell(numbers, labels):
         return cells
     if numbers.dtype.is_integer():
         _warn_if_rounded(numbers)
     return without_markers(cells.cast(numbers.dtype), conventions.na, conventions.plain_mark)
+
+
+def _truth_of_batch(text: Text, sample: pl.Series, conventions: Conventions) -> pl.Series | None:
+    """`TRUE` must not be a label in one batch and a truth value in another."""
+    if not is_truth(first := _first_labels(sample, conventions)).all():
+        return None
+    if len(first) and len(others := text.labels.filter(~is_truth(text.labels))):
+        raise changes_type(f"column '{others.name}' starts as true and false, but later has '{others[0][:60]}'")
+    return as_truth(text)
 
 
 def _first_labels(cells: pl.Series, conventions: Conventions) -> pl.Series:
@@ -61,7 +65,7 @@ def _in_plain_notation(text: Text, conventions: Conventions, first: pl.Series) -
     mark = conventions.decimal or conventions.lone_comma
     if not mark or conventions.disputed or not text.labels.str.contains_any([",", other_mark(mark)]).any():
         return text
-    if not written_with(first, mark).all() or not written_with(text.labels, mark).any():
+    if not written_with(_first_labels(first, conventions), mark).all() or not written_with(text.labels, mark).any():
         return text
     labels = respelt(text.labels, mark)
     return Text(text.cells.replace(text.labels, labels), labels.unique(maintain_order=True))
@@ -69,13 +73,13 @@ def _in_plain_notation(text: Text, conventions: Conventions, first: pl.Series) -
 
 def _check_spelling(labels: pl.Series) -> None:
     warn_of_error_values(labels)
-    signed = labels.filter(labels.str.contains("+", literal=True))
-    if signed.is_empty() or (short := signed.filter(signed.str.contains(_ABBREVIATED))).is_empty():
+    if (short := labels.filter(labels.str.contains(_ABBREVIATED))).is_empty():
         return
     message = f"identifiers like '{short[0]}' in column '{labels.name}' have lost digits, so some may have merged"
     # Other programs write more digits, and a lower-case `e`; a code such as 12E34 is mangled without merging.
     if short.str.contains(r"^[\d.,]{1,7}E").all() and labels.str.contains(r"^[\d.,]+(?:E\+\d+)?$").all():
-        raise DataError("rounded_identifiers", message, f"{_KEEP_AS_TEXT}; a cell that is lost can be named with --na")
+        hint = f"{_KEEP_AS_TEXT}; if the numbers are exact, use --let 'level = {labels.name} + 0'"
+        raise DataError("rounded_identifiers", message, hint)
     warn("rounded_identifiers", f"{message}; {_KEEP_AS_TEXT}")
 
 

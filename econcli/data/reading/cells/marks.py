@@ -4,19 +4,21 @@ import re
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
-from econcli.data.reading.cells.numbers import GAPS
+from econcli.data.reading.cells.numbers import GAPS, other_mark
 from econcli.data.reading.table import Conventions
 
 _DOTTED_MONTH = r"(?:[01]?\d\.(?:19|20)\d\d|(?:19|20)\d\d\.[01]?\d)$"
+_BEFORE, _AFTER = "[-−+($€£ ]*", r"[)%€ \xa0]*"
 _DOTTED_DATE = r"(?m)^ *\d\d\.(?:\d\d\.)?(?:19|20)\d\d *$"
 
 
 def with_marks(given: Conventions, columns: Mapping[str, Sequence[str]], separator: str) -> Conventions:
     """A point is a decimal mark unless something speaks against it, and a comma only if something speaks for it."""
-    marks = shown_marks([cell for cells in columns.values() for cell in cells])
+    texts = {name: "\n".join(cells) for name, cells in columns.items()}
+    marks = shown_marks(list(texts.values()))
     if marks == {","}:
         return replace(given, lone_point=None if separator == "," else ",", lone_comma=",")
-    open_columns = {name: "\n".join(cells) for name, cells in columns.items() if not _shows_point(cells)}
+    open_columns = {name: text for name, text in texts.items() if not _has_fraction(text, ".")}
     odd = frozenset(name for name, text in open_columns.items() if _mixes_whole_and_padded(text))
     if marks == {"."}:
         return replace(given, lone_point=".", lone_comma=".", doubtful=odd)
@@ -29,24 +31,22 @@ def with_marks(given: Conventions, columns: Mapping[str, Sequence[str]], separat
 
 
 def shown_marks(cells: Sequence[str]) -> set[str]:
-    """The decimal marks that some cell can only be read with. `03.1999` and `1999.03` may be months, and show none."""
+    """The decimal marks that some cell can only be read with."""
     text = "\n".join(cells)
-    shown = {
-        mark
-        for mark, other in (".,", ",.")
-        if mark in text
-        and re.search(
-            rf"(?m)^(?!{_DOTTED_MONTH})[-−+($€£ ]*(?![1-9]\d{{0,2}}[{mark}]\d{{3}}(?!\d))[\d{other}{GAPS}]*[{mark}]\d+"
-            r"(?:[eE][-+]?\d+)?[)%€ \xa0]*$",
-            text,
-        )
-    }
-    grouped = r"(?m)^[-−+($€£ ]*[1-9]\d{0,2}(?:[%s]\d{3}){2,}[)%%€ \xa0]*$"
-    return shown or {mark for mark, other in (".,", ",.") if re.search(grouped % other, text)}
+    return {mark for mark in ".," if _has_fraction(text, mark)} or {mark for mark in ".," if _has_millions(text, mark)}
 
 
-def _shows_point(cells: Sequence[str]) -> bool:
-    return "." in shown_marks(cells[:10]) or "." in shown_marks(cells)
+def _has_fraction(text: str, mark: str) -> bool:
+    """`03.1999` and `1999.03` may be months, and `1.234` may be thousands."""
+    if mark not in text:
+        return False
+    number = rf"(?![1-9]\d{{0,2}}[{mark}]\d{{3}}(?!\d))[\d{other_mark(mark)}{GAPS}]*[{mark}]\d+(?:[eE][-+]?\d+)?"
+    return re.search(rf"(?m)^(?!{_DOTTED_MONTH}){_BEFORE}{number}{_AFTER}$", text) is not None
+
+
+def _has_millions(text: str, mark: str) -> bool:
+    group = other_mark(mark)
+    return group in text and bool(re.search(rf"(?m)^{_BEFORE}[1-9]\d{{0,2}}(?:[{group}]\d{{3}}){{2,}}{_AFTER}$", text))
 
 
 def _mixes_whole_and_padded(text: str) -> bool:

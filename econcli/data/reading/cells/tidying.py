@@ -82,8 +82,7 @@ def _with_namibia(cells: pl.Series, labels: pl.Series, others: pl.Series) -> pl.
 
 
 def warn_of_error_values(labels: pl.Series) -> None:
-    marked = labels.filter(labels.str.starts_with("#") | labels.str.starts_with("Err:"))
-    if len(marked) and len(errors := marked.filter(marked.str.contains(ERROR_VALUE))):
+    if labels.str.contains("^(?:#|Err:)").any() and len(errors := labels.filter(labels.str.contains(ERROR_VALUE))):
         message = f"the spreadsheet's error '{errors[0]}' in column '{labels.name}' counts as a label"
         warn("error_as_label", f"{message}; {advice_on(errors[0])}")
 
@@ -117,6 +116,8 @@ def is_truth(labels: pl.Series) -> pl.Series:
 
 def as_truth(text: Text) -> pl.Series | None:
     cells, labels = text
-    if labels.is_empty() or not is_truth(labels.head(20)).all() or not is_truth(labels).all():
+    if labels.is_empty() or not (labels[0].lower() in ("true", "false") or labels[0] in _TRUE + _FALSE):
+        return None
+    if not is_truth(labels).all():
         return None
     return cells.is_in(labels.filter((labels.str.to_lowercase() == "true") | labels.is_in(_TRUE)).implode())

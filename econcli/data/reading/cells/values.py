@@ -22,6 +22,9 @@ from econcli.data.reading.table import PADDING, Conventions, Locate
 from econcli.errors import DataError, counted, listing
 from econcli.notices import warn
 
+_MAY_BE_NUMBER = r"^[^0-9A-Za-z_]*(?:[A-Za-z]{1,3}[^0-9A-Za-z_]*)?[0-9０-９]"
+_PERIOD = "^[0-9]{4}[-/QM][0-9][-/0-9 :T]*$"
+"""The commonest text of all. It is spared the costly search for numbers."""
 _FLAGGED_NUMBER = r"^[^\w\s]{0,2}\s?\d+[.,]\d+\s?[^\d.,]{1,6}$"
 """A measurement with a flag or a multiplier, such as `3.4 p` or `1.2M`."""
 _DECORATED_NUMBER = (
@@ -61,6 +64,8 @@ def as_values(column: pl.Series, conventions: Conventions, locate: Locate) -> Ty
     text = tidy(column, conventions)
     if text.labels.is_empty():
         return Typed(text.cells.cast(pl.Float64), "empty")
+    if text.labels[0][:4].isdigit() and text.labels.str.contains(_PERIOD).all():
+        return Typed(text.cells, "text")
     if (truth := as_truth(text)) is not None:
         return Typed(truth, "true and false")
     if _keeps_spelling(text.labels, conventions) or (found := _as_numbers(text, conventions, locate)) is None:
@@ -88,7 +93,7 @@ def _as_numbers(text: Text, conventions: Conventions, locate: Locate) -> tuple[p
     if (numbers := plain_numbers(text.cells, conventions.plain_mark)) is not None:
         return _plain(numbers, conventions), Notation(None if numbers.dtype.is_integer() else conventions.plain_mark)
     cells, labels = text
-    if labels.str.contains(r"^\W*(?:\w{1,3}\W*)?\d").any():
+    if labels.str.contains(_MAY_BE_NUMBER).any():
         parts = take_apart(labels)
         if parts["number"].all():
             numbers, notation = read_numbers(parts, conventions, cells.name, partial(_locate_label, text, locate))

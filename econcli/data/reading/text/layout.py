@@ -2,7 +2,7 @@
 
 import codecs
 import re
-from dataclasses import dataclass
+from typing import NamedTuple
 
 from econcli.data.reading.content import Content, empty_file
 from econcli.data.reading.table import SAMPLE_ROWS, Span
@@ -20,8 +20,7 @@ _WIDEST_WINDOW = 1 << 26
 _NAMED = {"tab": "\t", "\\t": "\t", "space": ALIGNED, "comma": ",", "semicolon": ";", "pipe": "|"}
 
 
-@dataclass(frozen=True)
-class Layout:
+class Layout(NamedTuple):
     separator: str
     names: list[str]
     header_line: int

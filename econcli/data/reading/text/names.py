@@ -79,7 +79,7 @@ def subheadings(grid: Grid) -> list[Record]:
 def _describes(cells: list[str], data: list[list[str]], numeric: list[int]) -> bool:
     """Whether a row has none of the labels or dates that start the `data`, and no measurements either."""
     first, rest = cells[0], [cell for cell in cells[1:] if cell]
-    if len(cells) > 2 and all(re.fullmatch(rf"\({at}\)", cell) for at, cell in enumerate(filter(None, cells), 1)):
+    if len(cells) > 2 and all(cell == f"({at})" for at, cell in enumerate(filter(None, cells), 1)):
         return len(rest) > 1
     if 0 in numeric:
         return first.endswith(":")

@@ -75,7 +75,16 @@ def _is_set_apart(row: Row, above: list[Row]) -> bool:
 
 
 def _stands_out(row: Row, above: list[Row], numeric: list[int]) -> bool:
-    return _is_set_apart(row, above) or 2 * sum(_outcomes(_exceeds_all, row, above, numeric)) > len(numeric)
+    """A quick test, since the last row of every file takes it."""
+    columns = ([_size(other[at]) for other in (row, *above) if at < len(other)] for at in numeric if at < len(row))
+    return _is_set_apart(row, above) or 2 * sum(size > max(rest, default=0) for size, *rest in columns) > len(numeric)
+
+
+def _size(cell: str) -> float:
+    try:
+        return abs(float(cell or 0))
+    except ValueError:
+        return abs(_amount(cell, "," if "," in cell[-3:] else "."))
 
 
 def _is_proved(row: Row, above: list[Row], numeric: list[int], whole: bool) -> bool:
@@ -103,10 +112,6 @@ def _amount(cell: str, mark: str) -> float:
     with suppress(ValueError):
         return float(re.sub(rf"[^-\deE{mark}]", "", re.sub("[(−]", "-", cell)).replace(",", "."))
     return 0.0
-
-
-def _exceeds_all(claimed: float, parts: list[float]) -> bool:
-    return abs(claimed) > max(map(abs, parts))
 
 
 def _dwarfs_all(claimed: float, parts: list[float]) -> bool:
