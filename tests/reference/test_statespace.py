@@ -87,3 +87,17 @@ def test_a_common_factor_with_a_value_missing(tmp_path):
     assert_matches(result, {"coefficients": coefficients}, rtol=1e-5)
     assert result.fit["loglik"] == pytest.approx(-395.65369105557, abs=1e-7)
     assert_state(result, "f", 1.143641531, 0.5167720973)
+
+
+def test_a_climb_that_jams_against_a_unit_root_is_tried_again(tmp_path):
+    """An `MLEModel` with a diffuse trend and a stationary cycle, by Nelder-Mead from near the peak."""
+    matrices = tmp_path / "cycle.toml"
+    matrices.write_text(
+        'states = ["trend", "cycle", "last"]\ndiffuse = ["trend"]\ndesign = [[1, 1, 0]]\n'
+        'transition = [[1, 0, 0], [0, "{a1}", "{a2}"], [0, 1, 0]]\nstate_intercept = ["{drift}", 0, 0]\n'
+        'state_cov = [["exp({t})", 0, 0], [0, "exp({c})", 0], [0, 0, 0]]\n'
+    )
+    start = "a1=1.6,a2=-0.65,drift=0.8,t=-1,c=-1.5"
+    result = econcli.statespace(pl.read_csv(MACRO)[100:160], "unemp", matrices=str(matrices), start=start)
+    assert_estimates(result, [1.8149818, -0.84755424, -0.04944038, -4.37863891, -5.04598346], None, 1e-5)
+    assert result.fit["loglik"] == pytest.approx(25.895486279730598, abs=1e-8)

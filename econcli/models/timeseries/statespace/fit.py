@@ -3,18 +3,19 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from econcli.errors import EstimationError, listing
+from econcli.errors import EstimationError, counted, listing
 from econcli.inference.covariance import Covariance
 from econcli.inference.information import inverse_root, period_covariance
 from econcli.models.timeseries.statespace.model import Model, variation
 from econcli.numerics.arrays import Array, Mask, Matrix, Vector
 from econcli.numerics.optimize.differences import STEP, Differences, slopes
 from econcli.numerics.optimize.multistart import climb_all
-from econcli.numerics.optimize.newton import MAX_STEPS, NoMaximum, maximize
+from econcli.numerics.optimize.newton import MAX_STEPS, Maximum, NoMaximum, maximize
 from econcli.numerics.recursions.kalman import System, log_likelihoods, period_densities, run_filter, undetermined
 
 BATCH_CELLS = 20_000_000
@@ -28,6 +29,10 @@ SCAN = 60
 ROUNDS = 6
 MUCH = 20.0
 """A gain in the log-likelihood."""
+NEAR_WALL = 1e-3
+LAP = 25
+CREEP = 0.2
+"""Near a peak Newton needs a few steps. A lap of them that gains less than this and finds none is following an edge."""
 
 
 @dataclass(frozen=True)
@@ -105,20 +110,22 @@ def fit_state_space(model: Model, y: Matrix, fixed: Mapping[str, float], max_ste
     if not free.any():
         return StateSpaceFit(surface, np.empty(0), np.empty((0, 0)), float(surface(np.empty((1, 0)))[0]))
     limit = max_steps or MAX_STEPS
-    surface, point, spread = _climb_in_rounds(surface, starts, limit)
-    surface, point, spread = _hold_runaways(surface, point, spread, limit)
-    _check_regular(surface, point, "estimates")
-    names = np.array(model.parameters)[surface.free].tolist()
-    axes = np.diag(np.sqrt(spread.diagonal()).clip(1e-6, 1))
-    if len(y) > 2 * len(names) > 0:
-        _check_identified(surface.scores(point, axes), names)
     try:
-        top = maximize(Differences(surface, axes), point, names, limit)
-    except NoMaximum as error:
-        reached = ", ".join(f"{n}={v:.6g}" for n, v in zip(model.parameters, surface.values(error.point), strict=True))
-        hint = f"it ended at {reached}; if that is an edge, such as a unit root, use --fix or --start; else --max-iter"
-        raise EstimationError(error.code, error.message, hint) from error
+        return _fit_from(surface, starts, limit)
+    except EstimationError:
+        if (start := _with_scales_fitted(surface, limit)) is not None:
+            with suppress(EstimationError):
+                return _fit_from(replace(surface, base=start), start[None], limit)
+        raise
 
+
+def _fit_from(surface: Surface, starts: Matrix, limit: int) -> StateSpaceFit:
+    model, free = surface.model, surface.free
+    surface, point, spread = _hold_runaways(*_climb_in_rounds(surface, starts, limit), limit)
+    _check_regular(surface, point, "estimates")
+    # After a long climb over a surface that curves upwards, the quasi-Newton spread may not be positive.
+    errors = np.sqrt(np.where(spread.diagonal() > 0, spread.diagonal(), 1.0))
+    top = _settle(surface, point, np.diag(errors.clip(1e-6, 1)), limit)
     _check_held(replace(surface, free=free), surface.values(top.point), free & ~surface.free)
 
     values, free = surface.values(top.point), surface.free.copy()
@@ -128,6 +135,29 @@ def fit_state_space(model: Model, y: Matrix, fixed: Mapping[str, float], max_ste
     surface = replace(surface, base=base, free=free)
     _check_regular(surface, top.point[inside], "estimates")
     return StateSpaceFit(surface, top.point[inside], top.hessian[np.ix_(inside, inside)], top.value)
+
+
+def _settle(surface: Surface, point: Vector, axes: Matrix, limit: int) -> Maximum:
+    """Newton's method, from where the climbs ended."""
+    names, objective = np.array(surface.model.parameters)[surface.free].tolist(), Differences(surface, axes)
+    if len(surface.y) > 2 * len(names) > 0 and not _beside_wall(surface, point):
+        _check_identified(surface.scores(point, axes), names)
+    code, message = "not_converged", f"the fit did not converge in {counted(limit, 'step')}"
+    for done in range(0, limit, LAP):
+        try:
+            return maximize(objective, point, names, min(LAP, limit - done))
+        except NoMaximum as error:
+            before, after = surface(np.array([point, error.point]))
+            point = error.point
+            if error.code == "not_identified":
+                code, message = error.code, error.message
+                break
+            if limit > LAP and not after - before > CREEP:
+                message = "the fit did not converge: the likelihood levels off without a peak"
+                break
+    reached = ", ".join(f"{n}={v:.6g}" for n, v in zip(surface.model.parameters, surface.values(point), strict=True))
+    hint = f"it ended at {reached}; if that is an edge, such as a unit root, use --fix or --start; else --max-iter"
+    raise EstimationError(code, message, hint)
 
 
 def _check_regular(surface: Surface, point: Vector, where: str) -> None:
@@ -166,6 +196,27 @@ def _with_units(surface: Surface) -> Surface:
     units = np.ones(len(surface.units))
     units[surface.free] = np.minimum(steps.diagonal() / STEP * np.sqrt(len(surface.y)), largest)
     return replace(surface, units=np.where(surface.model.variances, surface.units, units))
+
+
+def _beside_wall(surface: Surface, point: Vector) -> bool:
+    """Whether a small move leaves the likelihood's domain, as it does beside a unit root."""
+    moves = NEAR_WALL * np.eye(len(point))
+    return not np.isfinite(surface(np.vstack([point + moves, point - moves]))).all()
+
+
+def _with_scales_fitted(surface: Surface, limit: int) -> Vector | None:
+    """The start, with all but the transition's parameters at their best; None if that leaves nothing to do.
+
+    Where the variances or means start far off, the first steps bend the transition to make up for them. The climb then
+    jams against a unit root, or loses a state's shocks.
+    """
+    transitions = surface.model.system(surface.base + NEAR_WALL * np.eye(len(surface.base) + 1)[:, :-1]).transition
+    others = surface.free & (transitions == transitions[-1]).all(axis=(1, 2))[: len(surface.base)]
+    if not others.any() or np.array_equal(others, surface.free):
+        return None
+    partial, point, _ = _climb_in_rounds(replace(surface, free=others), surface.base[None], limit)
+    values = partial.values(point)
+    return np.where(surface.model.variances, np.maximum(values, surface.base / 10), values)
 
 
 def _climb_in_rounds(surface: Surface, starts: Matrix, limit: int) -> tuple[Surface, Vector, Matrix]:
