@@ -99,6 +99,13 @@ def test_a_flat_intercept_near_a_unit_root_is_flagged():
     assert "near_unit_root" in warning_codes(result)
 
 
+@pytest.mark.parametrize("order", [1, 2])
+def test_a_chain_that_a_unit_root_traps_gives_no_intercept(order):
+    walk = DATA.with_columns(pl.col("y").cum_sum())
+    with pytest.raises(EstimationError, match="flat prior has no posterior"):
+        econcli.bayes(walk, "y ~ 1", ar_errors=order, **SHORT)
+
+
 def gamma_moments(shape, rate):
     return shape / rate, math.sqrt(shape) / rate
 

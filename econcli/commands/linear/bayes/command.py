@@ -1,5 +1,7 @@
 """`econcli bayes`."""
 
+from collections.abc import Iterator
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -21,7 +23,7 @@ from econcli.models.linear.bayes.metropolis import Posterior, metropolis, peak
 from econcli.models.linear.bayes.priors import Kernel, Prior
 from econcli.models.linear.bayes.regression import Conjugate, Regression, gibbs
 from econcli.notices import warn
-from econcli.numerics.arrays import Array, Vector
+from econcli.numerics.arrays import Array, Matrix, Vector
 from econcli.numerics.least_squares import factorize
 from econcli.options.bayes import BayesOptions
 from econcli.result import Result, Table
@@ -30,6 +32,7 @@ from econcli.spec.terms import Formula, Variable
 from econcli.spec.tokens import has_parameters
 from econcli.spec.tree import parameters_in
 
+AT_UNIT_ROOT = 1 - 1e-6
 NEAR_UNIT_ROOT = 0.999
 
 
@@ -134,11 +137,9 @@ def _gibbs(
     names, slopes = list(description["priors"]), len(model.priors)
     shape = model.shape(sum(not prior.proper for prior in ar_priors))
     chains, definitions = _chains(options, len(names)), definitions_of(options, names)
-    draws = chains.record(gibbs_ar(model, factors, ar_priors, chains) if ar_priors else gibbs(model, chains))
-    flat_level = names[0] == "Intercept" and not model.priors[0].proper
-    if flat_level and draws[..., slopes:-1].sum(axis=2).max() > NEAR_UNIT_ROOT:
-        message = "the errors come near a unit root, where the data say nothing of the intercept and a flat prior fails"
-        warn("near_unit_root", f"{message}; give it a normal prior, or fit differences")
+    steps = gibbs_ar(model, factors, ar_priors, chains) if ar_priors else gibbs(model, chains)
+    flat_level = ar_priors and names[0] == "Intercept" and not model.priors[0].proper
+    draws = _record_with_flat_level(chains, steps, slopes) if flat_level else chains.record(steps)
     orders = [*(np.inf if prior.proper else 2 * shape for prior in model.priors), *[np.inf] * len(ar_priors), shape]
     summary = summary_of(names, draws, options.level).within_moments(np.array(orders))
     title = f"Bayesian regression{f' with AR({len(ar_priors)}) errors' if ar_priors else ''}, by Gibbs sampling"
@@ -146,6 +147,21 @@ def _gibbs(
     result = posterior_result(title, summary, sample, description, options.level)
     add_chains(result, draws, chains, definitions)
     return result
+
+
+def _record_with_flat_level(chains: Chains, steps: Iterator[Matrix], slopes: int) -> Array:
+    """Under a flat intercept the posterior has infinite mass at a unit root, and a chain that gets there stays."""
+    hint = "give it a prior, as in --prior 'Intercept ~ normal(0, 100)', or fit differences"
+    with suppress(np.linalg.LinAlgError):
+        draws = chains.record(steps)
+        persistence = draws[..., slopes:-1].sum(axis=2).max()
+        if persistence > NEAR_UNIT_ROOT:
+            message = "the errors come near a unit root, where the data say nothing of the intercept"
+            warn("near_unit_root", f"{message} and a flat prior fails; {hint}")
+        if persistence < AT_UNIT_ROOT:
+            return draws
+    message = "the errors reached a unit root, where an intercept with a flat prior has no posterior"
+    raise EstimationError("improper_posterior", message, hint)
 
 
 def _predictions(sample: Sample, outcome: Variable, layout: Layout, result: Result) -> Table:
