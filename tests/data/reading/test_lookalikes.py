@@ -83,10 +83,11 @@ def test_months_as_continental_spreadsheets_write_them(cells, absent):
         "x\n1.234\n12.345\n",
         "t\tx\n1\t1.234 €\n2\t12.345 €\n",
         "t,x\n31.01.2020,1.234\n29.02.2020,12.345\n",
-        "sector;x\n10.1;1.230\n10.2;987\n10.3;12.345\n",
+        "sector;x\n10.1;1.234\n10.3;12.345\n",
+        "sector\tx\n10.1\t1.230\n10.2\t987\n10.3\t12.345\n",
         "t\tx\n" + "1\t987\n" * 400 + "2\t12.345\n",
     ],
-    ids=["tabs", "one column", "currency", "commas", "codes with points", "late"],
+    ids=["tabs", "one column", "currency", "commas", "codes with points", "whole beside padded", "late"],
 )
 def test_points_that_are_guessed_to_be_decimal_are_noted(read, text):
     for decimal, last in ((None, 12.345), (".", 12.345), (",", 12345)):

@@ -21,7 +21,9 @@ def with_marks(given: Conventions, columns: Mapping[str, Sequence[str]], separat
     open_columns = {name: text for name, text in texts.items() if not _has_fraction(text, ".")}
     odd = frozenset(name for name, text in open_columns.items() if _mixes_whole_and_padded(text))
     if marks == {"."}:
-        return replace(given, lone_point=".", lone_comma=".", doubtful=odd)
+        return replace(
+            given, lone_point=".", lone_comma=".", doubtful=frozenset(open_columns) if separator == ";" else odd
+        )
     dated = not marks and any(re.search(_DOTTED_DATE, text) for text in open_columns.values())
     if separator == ",":
         return replace(given, doubtful=frozenset(open_columns) if dated else odd)

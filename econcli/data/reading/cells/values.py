@@ -76,7 +76,8 @@ def as_values(column: pl.Series, conventions: Conventions, locate: Locate) -> Ty
     numbers, notation = found
     if conventions.disputed and notation.mark:
         message = f"the files have different decimal marks, so column '{column.name}' cannot be read as one"
-        raise DataError("mixed_decimals", message, "save all the files with one mark, or narrow the glob")
+        hint = "save all the files with one mark, or narrow the glob; if they do share one, give it with --decimal"
+        raise DataError("mixed_decimals", message, hint)
     return Typed(numbers, "numbers", notation)
 
 

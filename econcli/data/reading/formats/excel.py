@@ -114,11 +114,11 @@ def _settle_text_numbers(columns: _Cells, book: Any, name: str, chosen: str | No
 
 
 def _may_have_another_mark(cells: pl.Series, chosen: str | None) -> bool:
-    pointed = cells.filter(cells.str.contains(r"\d[.,]\d"))
-    either = written_with(pointed, ",")
-    if chosen or pointed.filter(either).str.contains(",", literal=True).any():
-        return either.any()
-    return either.any() and (either | ~written_with(pointed, ".")).all()
+    """Whether some number has a comma, or its points are open to doubt."""
+    if len(commas := cells.filter(cells.str.contains("[0-9],[0-9]"))) and written_with(commas, ",").any():
+        return True
+    shows_point = "." in shown_marks(cells.drop_nulls().head(SAMPLE_ROWS).to_list())
+    return bool(chosen or not shows_point) and cells.str.contains("[0-9][.][0-9]{3}(?:[^0-9]|$)").any()
 
 
 def _mend(columns: _Cells, xml: SheetXml, label: str) -> None:

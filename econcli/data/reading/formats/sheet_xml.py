@@ -13,7 +13,9 @@ _PLACE = rb"([A-Z]+)(\d+)"
 _CELL = rb'<%sc (?=[^>]*(?:\bt="e"|><%sf\b))(?=[^>]*\br="%s")([^>]*)(?<!/)>' % (_TAG, _TAG, _PLACE)
 """One with an error or a formula."""
 _FORMULA = rb"<%sf\b[^>]*?(?:/>|>[^<]*</%sf>)" % (_TAG, _TAG)
-_VALUE = rb"(?:<%sv>([^<]*)<)?" % _TAG
+_VALUE = rb"\s*(?:<%sv>([^<]*)<)?" % _TAG
+_SIGNS = (b't="e"', b"f></", b"f><v/", b"f><v /", b"f><v></")
+"""Of an error, or of a formula without a value. Most sheets have none, and are spared the search."""
 
 
 class SheetXml:
@@ -25,12 +27,13 @@ class SheetXml:
     def cells_without_values(self) -> dict[int, dict[int, str]]:
         """By column and row, the text of cells such as #DIV/0!, and a mark for formulas that were never calculated."""
         found: dict[int, dict[int, str]] = defaultdict(dict)
-        if b't="e"' not in self._sheet and not re.search(rb"[<:]f[ >]", self._sheet):
+        recalculated = b'fullCalcOnLoad="1"' in self._book and b"f>" in self._sheet
+        if not recalculated and not any(sign in self._sheet for sign in _SIGNS):
             return found
         cells = re.findall(_CELL + rb"(%s)?" % _FORMULA + _VALUE, self._sheet)
         # Some writers store 0 for every formula, and ask the spreadsheet to calculate them when it opens the file.
         results = {value for _, _, _, formula, value in cells if formula}
-        placeholders = results == {b"0"} and b'fullCalcOnLoad="1"' in self._book
+        placeholders = recalculated and results == {b"0"}
         for letters, row, attributes, formula, value in cells:
             if b't="e"' in attributes and value:
                 found[_column(letters)][int(row) - 1] = value.decode()
