@@ -230,7 +230,7 @@ class Sample(Observations):
         if counts is None or self.scope.time:
             return self.periods
         what = f"a HAC sum over the {self.n:,.0f} rows that the weights stand for"
-        check_fits(self.n * (width + 4), what, "use --cluster, or --vcov robust")
+        check_fits(self.n * (2 * width + 6), what, "use --cluster, or --vcov robust")
         copies = self._scope_for(counts).numbers(counts).data
         return self._take(index.expanded(np.where(copies >= 0, np.minimum(copies, 2**31), 1).astype(np.int64)))
 

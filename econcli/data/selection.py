@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from econcli.data.memory import check_fits
 from econcli.data.observations import with_dropped
 from econcli.data.scope import Scope
 from econcli.data.values import Labels
@@ -20,6 +21,8 @@ from econcli.spec.tree import SHIFTS, Expr, data_parts
 MAX_CLUSTER_WAYS = 6
 MAX_SIZE = 1e60
 """Beyond this, and its inverse, the fourth powers in a covariance leave the range of floating point."""
+FEW_LAGS = 10
+"""More than these may take far more memory than the columns that were read."""
 
 Used = Formula | Terms | Variable | Expr | None
 
@@ -110,6 +113,8 @@ def select(
     exprs = [*(variable.expr for variable in needs.finite), *needs.present]
     if wanted.any() and any(scope.uses(expr, ["trend"]) for expr in exprs):
         scope = scope.from_origin(int(scope.index.periods[pick][wanted].min()))
+    if (shifted := sum(scope.uses(expr, SHIFTS) for expr in exprs)) > FEW_LAGS:
+        check_fits(shifted * scope.height, f"holding {shifted:,} lagged columns", "use fewer lags or rows")
     columns = [scope.values(expr).take(pick) for expr in exprs]
     for values in (*columns, *(scope.labels(expr).take(pick) for expr in needs.identifiers)):
         drop(values.missing, "missing")

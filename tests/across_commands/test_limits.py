@@ -11,8 +11,9 @@ import pytest
 from econcli.catalogue import COMMANDS, options_of
 from econcli.data import memory
 from econcli.errors import EconError
+from econcli.models.likelihood import typed
 from econcli.options.declare import declared, flag
-from tests.across_commands.models import VAR, model, table
+from tests.across_commands.models import NORMAL, VAR, disagreement, model, table
 from tests.helpers import SAMPLE_DATA
 from tests.shell import MROZ
 
@@ -44,6 +45,7 @@ TOO_MUCH = {
     "ols 'y ~ x' --frequency-weights 1e9 --vcov hac": "too_large",
     "iv 'y ~ 1 | x ~ z1' --frequency-weights 1e6 --bootstrap 9": "too_large",
     "logit 'binary ~ x' --frequency-weights 1e6 --bootstrap 9": "too_large",
+    "logit 'binary ~ x' --frequency-weights 2e5 --bootstrap 9": "too_large",
     "ols 'y ~ C(unit)' --bootstrap 1000000": "too_large",
     "iv 'y ~ C(unit) | x ~ z1' --bootstrap 1000000": "too_large",
     "tobit 'y ~ C(unit)' --left none --bootstrap 1000000": "too_large",
@@ -71,6 +73,19 @@ def test_too_much_is_refused_in_little_memory(line, monkeypatch):
     assert isinstance(error, EconError)
     assert error.code == TOO_MUCH[line] if TOO_MUCH[line] else error.status == 2
     assert peak < 100e6
+
+
+def test_many_lags_of_many_rows_are_refused_before_they_are_taken(monkeypatch):
+    monkeypatch.setattr(memory, "capacity", lambda: 2e9)
+    error = model("ols 'y ~ L(y,1:4000)'").attempt(pl.DataFrame({"y": range(30_000)}))
+    assert (error.code, "4,000 lagged columns" in error.message) == ("too_large", True)
+
+
+def test_a_typed_likelihood_is_the_same_in_slices_of_rows(monkeypatch):
+    subject = model(f"mle '{NORMAL}' --weights weight --cluster unit")
+    expected = subject.fit()
+    monkeypatch.setattr(typed, "MAX_SECOND_CELLS", 9 * 100)
+    assert not disagreement("slices", expected, subject.fit(), rtol=1e-10)
 
 
 def test_to_dict_refuses_tables_that_would_not_fit_as_objects(monkeypatch):

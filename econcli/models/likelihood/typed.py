@@ -1,5 +1,7 @@
 """A log-likelihood that the user typed."""
 
+from functools import reduce
+
 import numpy as np
 
 from econcli.inference.scores import Scores
@@ -7,9 +9,12 @@ from econcli.models.likelihood.shared.base import Fit, Likelihood, with_mean_wei
 from econcli.models.likelihood.shared.runaway import running
 from econcli.models.likelihood.shared.search import runs_away
 from econcli.numerics.arrays import Matrix, Vector
-from econcli.numerics.blocks import Block, Rows
+from econcli.numerics.blocks import Block, Rows, add
 from econcli.numerics.optimize.newton import Local
 from econcli.numerics.typed import Typed
+
+MAX_SECOND_CELLS = 1 << 25
+"""Every row has a second derivative for each pair of parameters, so many parameters call for few rows at a time."""
 
 
 class TypedLikelihood(Likelihood):
@@ -28,7 +33,11 @@ class TypedLikelihood(Likelihood):
             gradient = weights @ jet.jacobian(size, len(point))
             return Local(block.total(jet.values(size)), gradient, jet.hessian(weights, len(point)))
 
-        return self.rows.sum(local)
+        def in_slices(block: Block) -> Local:
+            height = max(1, MAX_SECOND_CELLS // len(point) ** 2)
+            return reduce(add, (local(block.take(slice(at, at + height))) for at in range(0, len(block.y), height)))
+
+        return self.rows.sum(in_slices)
 
     def scores(self, point: Vector) -> tuple[Rows, Scores]:
         def scores(block: Block) -> Matrix:

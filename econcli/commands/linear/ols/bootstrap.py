@@ -5,10 +5,9 @@ from typing import Any
 import numpy as np
 
 from econcli.commands.linear.ols.fit import Fitted
-from econcli.commands.shared.bootstrap import Bootstrapped, check_kept
+from econcli.commands.shared.bootstrap import Bootstrapped, check_kept, check_repeated
 from econcli.commands.shared.estimates import Estimates
 from econcli.commands.shared.inference import generator_of
-from econcli.data.memory import check_fits
 from econcli.data.observations import Observations
 from econcli.data.sample import Sample
 from econcli.data.window import Window
@@ -87,9 +86,7 @@ def _repeated(block: Block, scheme: Scheme) -> Block:
     """Each row as often as its frequency weight says, since its copies are drawn apart."""
     if block.counts is None or block.weights is None:
         return block
-    total = block.counts.sum()
-    hint = "use --cluster, or analytic errors"
-    check_fits(total * (block.x.shape[1] + 8), f"drawing from the {total:,.0f} rows that the weights stand for", hint)
+    check_repeated(block)
     copies = block.counts.astype(np.int64)
     rows = np.repeat(np.arange(len(block.y)), copies)
     repeated = block._replace(weights=block.weights / block.counts, counts=None).take(rows)
