@@ -78,6 +78,14 @@ def test_a_start_far_from_the_scale_of_the_data_does_not_end_at_a_false_zero(typ
     assert np.exp(column(result)) == pytest.approx(column(ready))
 
 
+def test_a_search_that_follows_a_singular_covariance_is_given_up(typed):
+    """Both series are mostly a known noise, so the states' covariance would have to be indefinite."""
+    text = 'states = ["a", "b"]\ndesign = [[1, 0], [0, 1]]\ntransition = [[0, 0], [0, 0]]\nobs_cov = [[1, 0], [0, 1]]\n'
+    text += 'state_cov = [["{p}", "{c}"], ["{c}", "{q}"]]'
+    with pytest.raises(EstimationError, match="towards an edge"):
+        typed(text, "y + z", NOISE.head(8).with_columns(z=pl.col("y") + pl.col("y").reverse() / 9))
+
+
 def test_a_row_with_one_series_missing_is_used(typed):
     data = MACRO.with_columns(unemp=pl.when(pl.int_range(60) >= 5).then("unemp"))
     text = "design = [[1], [0]]\nobs_cov = [[0, 0], [0, 1]]\n" + CYCLE

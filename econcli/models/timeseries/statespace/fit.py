@@ -31,7 +31,7 @@ MUCH = 20.0
 """A gain in the log-likelihood."""
 NEAR_WALL = 1e-3
 LAP = 25
-CREEP = 0.2
+CREEP = 2.0
 """Near a peak Newton needs a few steps. A lap of them that gains less than this and finds none is following an edge."""
 
 
@@ -138,7 +138,7 @@ def _fit_from(surface: Surface, starts: Matrix, limit: int) -> StateSpaceFit:
 
 
 def _settle(surface: Surface, point: Vector, axes: Matrix, limit: int) -> Maximum:
-    """Newton's method, from where the climbs ended."""
+    """Newton's method, from where the climbs ended. Only a limit above the default makes it follow an edge."""
     names, objective = np.array(surface.model.parameters)[surface.free].tolist(), Differences(surface, axes)
     if len(surface.y) > 2 * len(names) > 0 and not _beside_wall(surface, point):
         _check_identified(surface.scores(point, axes), names)
@@ -152,11 +152,11 @@ def _settle(surface: Surface, point: Vector, axes: Matrix, limit: int) -> Maximu
             if error.code == "not_identified":
                 code, message = error.code, error.message
                 break
-            if limit > LAP and not after - before > CREEP:
-                message = "the fit did not converge: the likelihood levels off without a peak"
+            if LAP < limit <= MAX_STEPS and not after - before > CREEP:
+                message = "the fit did not converge: the likelihood rises towards an edge, with no peak"
                 break
     reached = ", ".join(f"{n}={v:.6g}" for n, v in zip(surface.model.parameters, surface.values(point), strict=True))
-    hint = f"it ended at {reached}; if that is an edge, such as a unit root, use --fix or --start; else --max-iter"
+    hint = f"it ended at {reached}; at a unit root or a singular covariance, use --fix or --start; or raise --max-iter"
     raise EstimationError(code, message, hint)
 
 
