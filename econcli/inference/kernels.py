@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from econcli.errors import DataError
+from econcli.notices import warn
 from econcli.numerics.arrays import Codes, Matrix, Vector
 
 DIRECT_LAGS = 32
@@ -15,6 +16,13 @@ MAX_SPAN = 200_000_000
 def default_lags(periods: int) -> int:
     """Newey and West's (1994) rule."""
     return math.floor(4 * math.pow(periods / 100, 2 / 9))
+
+
+def check_lags(lags: int, periods: int) -> None:
+    """Of one series. Its scores sum to zero, so their kernel sum falls to zero as the weights level out."""
+    if 2 * lags > periods:
+        message = "the lags of the long-run variance reach over half the sample, which makes it far too small"
+        warn("long_bandwidth", f"{message}; use fewer --hac-lags, or a shorter horizon")
 
 
 def periods_of_copies(firsts: Codes, copies: Codes) -> Codes:

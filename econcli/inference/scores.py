@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from econcli.errors import DataError
-from econcli.inference.kernels import default_lags, kernel_sum, periods_of_copies
+from econcli.inference.kernels import check_lags, default_lags, kernel_sum, periods_of_copies
 from econcli.notices import warn
 from econcli.numerics.arrays import Matrix
 from econcli.numerics.blocks import Block, Rows, inner
@@ -97,6 +97,8 @@ def _over_time(block: Block, scores: Scores, scheme: Scheme) -> Meat:
     if count < 2:
         raise DataError("one_period", f"--vcov {scheme.kind} needs more than one period", "use --vcov robust")
     lags = default_lags(count) if scheme.lags is None else scheme.lags
+    if scheme.kind == "dk" or units is None or units[0] == units[-1]:
+        check_lags(lags, distinct[-1] - distinct[0] + 1)
     details = {"lags": lags, "kernel": scheme.kernel}
     if scheme.kind == "hac":
         meat = kernel_sum(own, periods, units, lags, scheme.kernel)

@@ -3,6 +3,7 @@
 import numpy as np
 
 from econcli.inference.hypotheses import chi2_test
+from econcli.inference.kernels import check_lags
 from econcli.numerics.arrays import Vector
 from econcli.numerics.joint_factor import joint_factor
 from econcli.numerics.least_squares import independent_columns
@@ -43,6 +44,7 @@ def partial_autocorrelations(covariances: Vector) -> Vector:
 
 def long_run_variance(values: Vector, lags: int, centre: bool = True) -> float:
     """With Bartlett's weights, 1 - j/(lags + 1)."""
+    check_lags(lags, len(values))
     covariances = autocovariances(values, lags, centre)
     return float(covariances[0] + 2 * (1 - np.arange(1, lags + 1) / (lags + 1)) @ covariances[1:])
 

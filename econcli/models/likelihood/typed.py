@@ -13,7 +13,7 @@ from econcli.numerics.blocks import Block, Rows, add
 from econcli.numerics.optimize.newton import Local
 from econcli.numerics.typed import Typed
 
-MAX_SECOND_CELLS = 1 << 25
+MAX_SECOND_CELLS = 1 << 23
 """Every row has a second derivative for each pair of parameters, so many parameters call for few rows at a time."""
 
 
