@@ -158,8 +158,14 @@ def test_a_column_without_values_is_numeric(read):
     assert read(column("", "NA")).types["x"] == pl.Float64
 
 
-def test_labels_that_differ_only_in_case_are_noted(read):
-    assert read(column("Male", "male", "female")).notes == ["similar_labels"]
+@pytest.mark.parametrize("twin", ["o'neil ag", "O'Neil AG.", "O’Neil AG", "O'Neil  AG", "O'Neil ＡＧ"])
+def test_labels_that_hardly_differ_are_noted(read, twin):
+    text = column("O'Neil AG", twin, "Acme")
+    assert read(text).notes == read(text, [], ["x"]).notes == ["similar_labels"]
+
+
+def test_a_no_break_space_is_a_space(read):
+    assert read(column("Big Oil", "Big\xa0Oil"), [], ["x"]).ids["x"] == ["Big Oil"] * 2
 
 
 def test_dotted_dates_are_kept_as_text_for_their_format(read):

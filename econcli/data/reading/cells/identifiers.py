@@ -10,7 +10,7 @@ from econcli.data.reading.cells.tidying import (
     blanked,
     is_truth,
     tidy,
-    warn_of_error_values,
+    warn_of_odd_labels,
     without_markers,
 )
 from econcli.data.reading.table import PADDING, SAMPLE_ROWS, Conventions
@@ -72,7 +72,7 @@ def _in_plain_notation(text: Text, conventions: Conventions, first: pl.Series) -
 
 
 def _check_spelling(labels: pl.Series) -> None:
-    warn_of_error_values(labels)
+    warn_of_odd_labels(labels)
     if (short := labels.filter(labels.str.contains(_ABBREVIATED))).is_empty():
         return
     message = f"identifiers like '{short[0]}' in column '{labels.name}' have lost digits, so some may have merged"

@@ -8,12 +8,14 @@ import polars as pl
 
 from econcli.data.reading.cells.numbers import marker_numbers
 from econcli.data.reading.table import MISSING, PADDING, Conventions
+from econcli.errors import listing
 from econcli.notices import warn
 
 UNCALCULATED = "#FORMULA!"
 """Stands for a workbook's formula whose value was never stored."""
 ERROR_VALUE = r"^(?:#[\p{Lu}¡¿][\p{Lu}/0 .]+[!?]|#{4,}|Err:5\d\d)$"
 """What a spreadsheet shows in place of a value, in any language: `#DIV/0!`, `#WERT!`, `#####`."""
+_PLAIN_PUNCTUATION = dict(zip("‘’“”–—", "''\"\"--", strict=True))
 _TRUE = ["WAHR", "VRAI", "VERDADERO", "VERDADEIRO", "VERO", "WAAR", "SANT", "SANN", "PRAWDA", "ИСТИНА"]
 _FALSE = ["FALSCH", "FAUX", "FALSO", "ONWAAR", "FALSKT", "USANN", "FAŁSZ", "ЛОЖЬ"]
 """As spreadsheets translate them, always in capitals."""
@@ -44,7 +46,10 @@ class Text(NamedTuple):
 
 
 def tidy(cells: pl.Series, conventions: Conventions, sample: pl.Series | None = None) -> Text:
-    """Text that is trimmed, has composed accents, and is null where missing. `sample` goes with a batch."""
+    """Text that is trimmed, has plain spaces and composed accents, and is null where missing.
+
+    `sample` is given when the cells are only a batch.
+    """
     found = _distinct(cells)
     trimmed = _trimmed(found)
     labels = blanked(trimmed, conventions.na)
@@ -65,9 +70,14 @@ def _distinct(cells: pl.Series) -> pl.Series:
 
 def _trimmed(cells: pl.Series) -> pl.Series:
     cells = cells.str.strip_chars(PADDING)
-    if cells.str.len_chars().sum() == cells.str.len_bytes().sum():
+    if _is_ascii(cells):
         return cells
+    cells = cells.str.replace_all("\xa0", " ", literal=True)
     return cells.str.normalize("NFC") if cells.str.contains(r"[\p{M}\u1100-\u11ff]").any() else cells
+
+
+def _is_ascii(cells: pl.Series) -> bool:
+    return cells.str.len_chars().sum() == cells.str.len_bytes().sum()
 
 
 def _with_namibia(cells: pl.Series, labels: pl.Series, others: pl.Series) -> pl.Series:
@@ -81,7 +91,17 @@ def _with_namibia(cells: pl.Series, labels: pl.Series, others: pl.Series) -> pl.
     return labels
 
 
-def warn_of_error_values(labels: pl.Series) -> None:
+def warn_of_odd_labels(labels: pl.Series) -> None:
+    """Those that make a level of their own, though they were hardly meant to."""
+    plain = labels.str.to_lowercase().str.strip_chars_end(".")
+    if not _is_ascii(labels):
+        plain = plain.str.normalize("NFKC").str.replace_many(_PLAIN_PUNCTUATION)
+    if plain.str.contains("  ", literal=True).any():
+        plain = plain.str.replace_all(" +", " ")
+    if plain.hash().n_unique() < len(labels):
+        twins = labels.filter(plain == plain.filter(plain.is_duplicated()).min()).sort()
+        message = f"column '{labels.name}' has the labels {listing(twins)}, which count as different levels"
+        warn("similar_labels", message)
     if labels.str.contains("^(?:#|Err:)").any() and len(errors := labels.filter(labels.str.contains(ERROR_VALUE))):
         message = f"the spreadsheet's error '{errors[0]}' in column '{labels.name}' counts as a label"
         warn("error_as_label", f"{message}; {advice_on(errors[0])}")

@@ -15,7 +15,7 @@ from econcli.data.reading.cells.tidying import (
     blanked,
     is_truth,
     tidy,
-    warn_of_error_values,
+    warn_of_odd_labels,
     without_markers,
 )
 from econcli.data.reading.table import PADDING, Conventions, Locate
@@ -142,8 +142,7 @@ def _check_labels(text: Text, locate: Locate) -> None:
         raise _words_among(cells, labels.filter(~truth), "true and false", locate)
     if labels[0].startswith(("#", "Err:")) and labels.str.contains(ERROR_VALUE).all():
         raise _words_among(cells, labels, "no values", locate)
-    warn_of_error_values(labels)
-    _warn_of_near_twins(labels)
+    warn_of_odd_labels(labels)
     if len(labels) >= _MANY_LABELS and labels.head(_MANY_LABELS).str.contains(_DECORATED_NUMBER).all():
         message = f"column '{cells.name}' is read as {counted(len(labels), 'label')}, such as '{labels[0][:60]}'"
         hint = f"if they are numbers, save them without the text; if not, write C({cells.name})"
@@ -164,13 +163,3 @@ def _words_among(cells: pl.Series, words: pl.Series, kind: str, locate: Locate) 
     if word == cells.name:
         hint = "the header seems to be repeated there: remove that line, or give the pieces as a quoted glob"
     return DataError("words_among_numbers", message, hint)
-
-
-def _warn_of_near_twins(labels: pl.Series) -> None:
-    plain = labels.str.to_lowercase().str.strip_chars_end(".")
-    if (labels.str.len_bytes() != labels.str.len_chars()).any():
-        plain = plain.str.normalize("NFKC")
-    if plain.n_unique() < len(labels):
-        twins = labels.filter(plain == plain.filter(plain.is_duplicated()).min()).sort()
-        message = f"column '{labels.name}' has the labels {listing(twins)}, which count as different levels"
-        warn("similar_labels", message)

@@ -29,7 +29,7 @@ def declared_orders(content: Content, kind: str, names: Collection[str]) -> Orde
     try:
         with content.open(8 if kind == "Arrow IPC" else 0) as stream:
             return _in_parquet(content, stream, names) if kind == "Parquet" else _in_arrow(stream, names)
-    except (pl.exceptions.PolarsError, pl.exceptions.PanicException, LookupError, TypeError, ValueError, struct.error):
+    except (Exception, pl.exceptions.PanicException):  # a wrong size or offset can fail in any way
         return {}  # real damage is reported when the rows are read
 
 
