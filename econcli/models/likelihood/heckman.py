@@ -32,7 +32,7 @@ from econcli.numerics.optimize.newton import NoMaximum
 LARGEST_START = 0.95
 """For rho, whose two-step value may lie outside its range."""
 FAR_RHO = 0.97
-FAR_ROWS = 10_000
+FAR_ROWS = 2500
 
 
 @dataclass(frozen=True)
