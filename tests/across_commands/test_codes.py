@@ -36,6 +36,7 @@ def data():
 WARNINGS = [
     ("century_assumed", "acf s1 --time short_year", {"time": "long_year"}),
     ("constant_term", "shrink 'y ~ x + half' --lambda 0.1 --filter 'half == 0'", {"filter": None}),
+    ("gaps", f"mlogit {LONG} --vcov hac --filter 'case != 9'", {"time": "case"}),
     ("high_rhat", f"{SAMPLED} --draws 4", {"draws": 200}),
     ("lambda_above_one", f"mlogit {LONG} --nests 'a=bus,car'", {"nests": "a=air,bus"}),
     ("long_bandwidth", "probit 'binary ~ x' --vcov hac --hac-lags 121", {"hac_lags": 120}),
@@ -46,6 +47,7 @@ WARNINGS = [
     ("no_margins", "probit 'binary ~ 1' --margins average", {"spec": "binary ~ x"}),
     ("no_mean_forecast", "garch 'ret ~ x' --order 1,0 --forecast 1", {"spec": "ret"}),
     ("omitted", "system 'y ~ x' --instruments 'z1 + I(2*z1)'", {"instruments": "z1 + z2"}),
+    ("perfect_fit", "gmm 'one - exp({a})'", {"spec": "weight - exp({a})"}),
     ("quarters_assumed", "acf s1 --time quarter", {"time": "long_year"}),
     ("rho_out_of_range", f"{SELECTED} 'I(z2 > 0) ~ x + I(w > 1)'", {"select": "seen ~ z1 + x"}),
     ("saturated", "shrink 'y ~ x + w + z1' --lambda aic --filter 't <= 4'", {"filter": "t <= 5"}),
@@ -137,6 +139,7 @@ ERRORS = [
     (3, "constant_regime", "ols 'y ~ x' --chow 't > 0'"),
     (3, "empty_level", "ordered 'grade ~ x' --levels 0,1,2,3"),
     (2, "future_needed", "arma 's1 ~ x' --order 1,0 --forecast 1"),
+    (3, "file_not_found", "var s1 --lags 1 --forecast 1 --future ''"),
     (2, "missing_option", f"{VAR} --identify proxy"),
     (4, "no_cointegration", "vecm 's1 + s2'"),
     (3, "no_events", "duration 'spell ~ x' --event 0"),

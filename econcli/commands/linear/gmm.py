@@ -145,7 +145,7 @@ def _result(problem: Problem, options: GmmOptions) -> tuple[Result, Vector]:
 def _tests(fit: GmmFit, steps: str, restrictions: Restrictions | None) -> dict[str, Test]:
     """Step one's J has the residuals' units, so neither it nor its rise is chi-squared."""
     tests = {}
-    if np.isnan(fit.j):
+    if np.isnan(fit.j) or (restrictions is None and not fit.covariance.errors.any()):
         warn("perfect_fit", PERFECT_FIT)
     if steps != "1" and fit.surplus:
         tests["hansen"] = chi2_test(fit.j, fit.surplus, "the moment conditions hold")

@@ -16,6 +16,7 @@ from econcli.errors import DataError
 from econcli.models.likelihood.choice import Menus, Nest
 from econcli.models.likelihood.mlogit import MultinomialLogit, Shape
 from econcli.models.likelihood.shared.equation import Equation
+from econcli.notices import warn
 from econcli.numerics.arrays import Matrix
 from econcli.numerics.blocks import Block, MemoryRows
 from econcli.options.mlogit import MlogitOptions
@@ -118,6 +119,8 @@ def _rows(cases: Cases, design: ChoiceDesign, timed: bool) -> MemoryRows:
     check_fits(width * len(head_rows), f"the attributes of {shape.alternatives:,} alternatives", "use fewer terms")
     heads, attributes = cases.heads.rows(Number(0), design.own, timed=timed), cases.sample.matrix(design.attributes)
     in_file_order = timed and cases.event is not None and cases.sample.scope.time is None
+    if in_file_order and cases.sample.dropped:
+        warn("gaps", "rows were dropped, but without --time --vcov hac takes the cases that remain to be consecutive")
     copies = np.ones(cases.heads.size) if cases.heads.counts is None else cases.heads.counts
     firsts = (np.cumsum(copies) - copies).astype(np.int64)
 

@@ -64,7 +64,9 @@ class VectorData:
         first = len(self.trend_terms)
         trends = self._trends(self.window.length, steps)[:, [term for term in kept if term < first]]
         layout = self.layout.select(term - first for term in kept if term >= first)
-        return np.hstack([trends, self.window.future(layout, steps, file)]) if layout.columns or file else trends
+        if not layout.columns and file is None:
+            return trends
+        return np.hstack([trends, self.window.future(layout, steps, file)])
 
     def summary(self, used_up: int) -> dict[str, Any]:
         """The result's `sample`, for a fit that starts after the window's first `used_up` rows."""
