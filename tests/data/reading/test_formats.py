@@ -4,6 +4,7 @@ import gzip
 import io
 import lzma
 import os
+import random
 import sys
 import tempfile
 import zipfile
@@ -120,6 +121,20 @@ def test_an_interrupt_leaves_no_spool(monkeypatch, tmp_path):
 @pytest.mark.parametrize("share", [0.5, 0.95])
 def test_a_cut_off_file_is_refused(refusal, kind, share):
     assert refusal(FILES[kind][: int(share * len(FILES[kind]))]).code == "damaged_file"
+
+
+@pytest.mark.parametrize("kind", ["parquet", "ipc", "ipc_stream", "excel", "stata", "gzip", "zip"])
+def test_a_file_with_a_wrong_byte_is_read_or_refused(read, kind):
+    """Anything but a refusal would fail this. Without a checksum, a changed value cannot be noticed."""
+    chance, refused = random.Random(kind), 0
+    for _ in range(40):
+        data = bytearray(FILES[kind])
+        data[chance.randrange(len(data))] ^= 1 << chance.randrange(8)
+        try:
+            read(bytes(data))
+        except DataError:
+            refused += 1
+    assert refused
 
 
 @pytest.mark.parametrize("data", [b"%PDF-1.7\n", b"<!DOCTYPE html>\n<html>", np.random.default_rng(1).bytes(5000)])
