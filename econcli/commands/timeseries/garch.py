@@ -17,10 +17,11 @@ from econcli.inference.serial import ljung_box
 from econcli.models.timeseries.garch.fit import GarchFit, fit_garch
 from econcli.models.timeseries.garch.likelihood import Form
 from econcli.notices import warn
+from econcli.numerics.distributions import chi2_p
 from econcli.numerics.least_squares import independent_columns
 from econcli.options.garch import GarchOptions
 from econcli.options.timeseries import DIAGNOSTIC_LAGS
-from econcli.result import Result, Table
+from econcli.result import Result, Table, Test
 from econcli.spec.terms import own_names
 
 
@@ -45,6 +46,7 @@ def garch(dataset: Dataset, spec: str, options: GarchOptions) -> Result:
         "ljung_box": ljung_box(standardised, lags, subject="the standardised residuals"),
         "ljung_box_squared": ljung_box(standardised**2, lags, subject="the squared standardised residuals"),
     }
+    _warn_of_lenience(tests["ljung_box_squared"], form)
     family = f"GARCH({form.arch},{form.garch})" if form.garch else f"ARCH({form.arch})"
     result = estimated(
         f"{'GJR-' * form.gjr}{family}{' in mean' * form.in_mean}, {'Student' if form.student else 'normal'} errors",
@@ -82,6 +84,15 @@ def _warn_of_bounds(fit: GarchFit, names: list[str]) -> None:
         warn("boundary", f"at a bound, and so without a standard error: {held}; the other errors take that as known")
     if fit.at_bound[form.shocks].all():
         warn("no_arch", "no shock moves the variance: the series shows no ARCH effects, and the betas mean little")
+
+
+def _warn_of_lenience(squared: Test | None, form: Form) -> None:
+    """The fit has already drawn on the squares' autocorrelations, at about a degree of freedom for each lag in it."""
+    if squared is None or (left := squared["df"] - form.arch - form.garch) < 1:
+        return
+    if (p_value := chi2_p(squared["statistic"], left)) < 0.05 <= squared["p_value"]:
+        message = "test ljung_box_squared rejects too seldom, as it takes the variance's parameters as known"
+        warn("undersized_test", f"{message}; on the {left:g} df that they leave, its p-value is {p_value:.3f}")
 
 
 def _long_run(fit: GarchFit) -> dict[str, float]:

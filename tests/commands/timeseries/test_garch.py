@@ -86,3 +86,14 @@ def test_starting_on_a_stretch_changes_nothing(monkeypatch):
 def test_refusals(spec, options, error, words):
     with pytest.raises(error, match=words):
         econcli.garch(NYSE, spec, **options)
+
+
+def test_a_warning_comes_where_the_fitted_lags_would_turn_the_verdict_on_the_squares():
+    """On 8 df the 5% point is 15.507, and on 10 it is 18.307."""
+    turned = []
+    for seed in (0, 3, 35):
+        series = econcli.simulate("garch", omega=0.25, alpha=0.15, beta=0.6, n=500, seed=seed).tables["series"]
+        result = econcli.garch({"y": series["y"]}, "y")
+        turned.append(15.507 < result.tests["ljung_box_squared"]["statistic"] < 18.307)
+        assert ("undersized_test" in warning_codes(result)) == turned[-1]
+    assert turned == [False, True, False]
