@@ -106,6 +106,15 @@ def test_wild_bands_miss_the_impact_s_error_and_say_so(kind):
     assert [warning.code for warning in result.warnings] == (["narrow_bands"] if kind == "wild" else [])
 
 
+def test_normal_draws_leave_ica_s_bands_wide_and_say_so():
+    data, errors = driven(np.random.default_rng(0).laplace(size=(1_000, 3))), {}
+    for kind in ("residual", "parametric"):
+        result = econcli.var(data, "a + b + c", lags=1, identify="ica", irf=0, bootstrap=12, bootstrap_type=kind)
+        errors[kind] = irf_of(result, "std_error").mean()
+        assert ("wide_bands" in [warning.code for warning in result.warnings]) == (kind == "parametric")
+    assert errors["parametric"] > 3 * errors["residual"]
+
+
 def test_kilian_undoes_the_known_bias_of_an_autoregression():
     """It is -(1 + 3 rho)/n, to first order (Kendall, 1954)."""
     data = driven(normal(100), np.eye(3), np.diag(LAGS.diagonal()))

@@ -121,6 +121,9 @@ class _Work:
         if options.resampling == "wild" and (options.scheme != "none" or self.effects.size):
             message = "random signs leave the residuals' covariance as it is, so wild bands are too narrow near impact"
             warn("narrow_bands", f"{message}; --bootstrap-type block also allows for changing variances")
+        if options.resampling == "parametric" and options.scheme == "ica":
+            message = "normal draws have no independent components to find, so these bands are too wide in any sample"
+            warn("wide_bands", f"{message}; use --bootstrap-type residual")
         innovations = ResidualDraws(fit, options.resampling, self.block_length, side, options.scheme == "regimes")
         if options.band_kind == "bootstrap":
             return fit, samplers.bootstrap(fit, innovations, residuals=residuals)
