@@ -64,6 +64,27 @@ def test_a_warning_comes_with_its_cause_and_goes_with_it(code, line, cure):
     assert code not in warning_codes(model(line).fit(data(), **cure))
 
 
+@pytest.mark.parametrize(
+    ("code", "doubtful", "plain"),
+    [
+        ("na_is_label", "g\nUS\nNA\nFR\nDE\n", "g\nnorth\nNA\nsouth\nwest\n"),
+        ("numeric_header", "1.5,2.5\n3.5,4\n5,6.5\n", "a,b\n3.5,4\n5,6.5\n"),
+        ("units_skipped", "a,b\n(kg),(cm)\n1,2\n3,4\n5,7\n", "a,b\n1,2\n3,4\n5,7\n"),
+    ],
+)
+def test_a_guess_about_a_file_is_stated(code, doubtful, plain, tmp_path):
+    for text in (doubtful, plain):
+        (path := tmp_path / "data.csv").write_text(text)
+        assert (code in warning_codes(econcli.describe(path))) == (text == doubtful)
+
+
+def test_the_choice_of_a_sheet_is_stated_unless_it_was_made(tmp_path):
+    with pytest.importorskip("xlsxwriter").Workbook(path := tmp_path / "book.xlsx") as book:
+        for name in ("first", "second"):
+            book.add_worksheet(name).write_column(0, 0, ["a", 1, 2])
+    assert [warning_codes(econcli.describe(path, sheet=sheet)) for sheet in (None, "2")] == [["sheet_assumed"], []]
+
+
 def test_rows_without_a_group_are_counted():
     for by, expected in (("patchy", [("missing_group", "left out 1 row with no --by group")]), ("half", [])):
         assert econcli.each("ols", data(), "y ~ x", by=by)[0].warnings == expected
@@ -135,6 +156,7 @@ ERRORS = [
     (2, "circular_trend", "ols 'y ~ x' --filter 'trend() > 3'"),
     (4, "collinear_series", "var 's1 + I(2*s1)' --lags 1"),
     (2, "conflicting_roles", "system 'y ~ x' --instruments y"),
+    (4, "bootstrap_failed", "ols 'y ~ I(t == 1)' --bootstrap 20"),
     (3, "constant_instrument", f"{VAR} --identify proxy --instrument one"),
     (3, "constant_regime", "ols 'y ~ x' --chow 't > 0'"),
     (3, "empty_level", "ordered 'grade ~ x' --levels 0,1,2,3"),
@@ -162,6 +184,7 @@ ERRORS = [
     (2, "syntax", "ols 'y ~ x +'"),
     (3, "text_as_number", "ols 'mode ~ x'"),
     (3, "too_few_series", "var s1 --lags 1 --factors 2 --factor-data 's2 + I(2*s2)'"),
+    (3, "too_many_instruments", "panel 'y ~ L(y)' --id half --time t --model arellano-bond"),
     (2, "unknown_column", "ols 'y ~ absent'"),
     (2, "unknown_function", "ols 'y ~ absent(x)'"),
     (2, "unknown_parameter", "nls 'y ~ {a}' --start b=1"),
@@ -182,6 +205,7 @@ def test_an_error_has_its_code_its_status_and_a_remedy(status, code, line):
         (2, "bad_destination", "ols d y~x --output absent/out"),
         (2, "bad_matrices", "statespace d s1 --matrices other.toml"),
         (2, "bad_models_file", "run other.toml"),
+        (2, "repeated_input", "diff - -"),
         (2, "overwrites_input", "ols d y~x --output d"),
         (2, "unknown_example", "example absent"),
         (2, "unknown_model", "run models.toml --only absent"),
