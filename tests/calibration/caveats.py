@@ -15,8 +15,15 @@ class Caveat(NamedTuple):
 WILD_BANDS = Caveat(
     "A VAR's `wild` bands, on impact",
     "Random signs leave each product of residuals as it is, so the draws miss the error in the residuals' covariance,"
-    " in any sample. Use `block` where variances change over time.",
+    " in any sample. The more a scheme rests on that covariance, the worse it fares. Use `block` where variances change"
+    " over time.",
     "narrow_bands",
+)
+NORMAL_DRAWS = Caveat(
+    "ICA's `parametric` bands",
+    "Normal shocks have no independent components to find, so each draw's rotation is arbitrary, and the bands do not"
+    " narrow as the sample grows. Use `residual`.",
+    "wide_bands",
 )
 KNOWN_WHITENING = Caveat(
     "The errors in ICA's table `rotation`",
@@ -28,8 +35,15 @@ KNOWN_WHITENING = Caveat(
 KNOWN_LOADINGS = Caveat(
     "A FAVAR's bands, for the series behind the factors",
     "They take factors and loadings as known, in any sample, and the noisier a series is, the more that leaves out;"
-    ' the row "given the loadings" shows that nothing else is amiss.',
+    ' the row "given the loadings" shows that nothing else is amiss. A factor also holds a little of each'
+    " series' own noise, which shows as a bias when the periods far outnumber the series.",
     "narrow_bands",
+)
+FITTED_VARIANCE = Caveat(
+    "The test `ljung_box_squared` of `garch`",
+    "It keeps all its degrees of freedom, though the fit takes about one for each alpha and beta. So it rejects too"
+    " seldom in any sample, and the command says so where that changes the verdict at 5%.",
+    "undersized_test",
 )
 WEAK_INSTRUMENTS = Caveat(
     "2SLS with weak instruments",
@@ -64,8 +78,10 @@ LAG_BIAS = Caveat(
 
 CAVEATS = (
     WILD_BANDS,
+    NORMAL_DRAWS,
     KNOWN_WHITENING,
     KNOWN_LOADINGS,
+    FITTED_VARIANCE,
     WEAK_INSTRUMENTS,
     FEW_CLUSTERS,
     WILD_INTERVAL,

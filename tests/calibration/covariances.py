@@ -4,6 +4,8 @@ From `ols` to `lp` each covariance meets the errors that it is meant for: unequa
 or common shocks (n = 1,200; 300 runs). From `probit` to `mle` each row comes twice for `hac`, `cluster` and
 `bootstrap`, so that errors which ignore dependence would cover 83% (n = 800; 200 runs). The last three have n = 1,000
 to 2,000 and 200 runs. The bootstraps, which draw clusters, and `statespace` have 100. An empty cell is not offered.
+
+`hac` and `dk` run a little low in samples of this size, as kernel estimates of a variance do.
 """
 
 import numpy as np

@@ -72,7 +72,7 @@ SPEC = "y ~ w | x ~ z1 + z2 + z3"
 SLOPE = covers("x", 0.5)
 SET = Check("`ar_set`", in_anderson_rubin_set, COVERAGE)
 STRONG, UNEVEN = endogenous(independent), endogenous(independent, spread=0.3)
-WEAK_F = {"strength": 0.03, "rho": 0.9}
+WEAK = {"strength": 0.03, "rho": 0.9}
 DRAWN = {"bootstrap": 39, "level": exact_level(39)}
 CURVE = {"spec": "y - exp({a} + {b}*x)", "instruments": "z1 + z2"}
 
@@ -103,7 +103,7 @@ STUDIES = [
     Study("iv, x exogenous", endogenous(independent, rho=0), 500, fit("iv", SPEC), size("wu_hausman")),
     Study(
         "iv, weak instruments",
-        endogenous(independent, **WEAK_F),
+        endogenous(independent, **WEAK),
         500,
         fit("iv", SPEC),
         SLOPE.despite(caveats.WEAK_INSTRUMENTS),

@@ -2,6 +2,7 @@
 
 from inspect import cleandoc
 from pathlib import Path
+from statistics import fmean
 from textwrap import fill
 from typing import NamedTuple
 
@@ -92,13 +93,24 @@ def _summary(outcome):
 
 
 def _grid(outcomes):
-    cells = {tuple(outcome.name.split(": ")): _cell(outcome) for outcome in outcomes}
+    cells = {tuple(outcome.name.split(": ")): outcome for outcome in outcomes}
     rows, present = (list(dict.fromkeys(names)) for names in zip(*cells, strict=True))
     columns = [column for column in module_of(outcomes[0].family).COLUMNS if column in present]
-    return _table(["", *columns], ([row, *(cells.get((row, column), "") for column in columns)] for row in rows))
+    body = [[row, *(_cell(cells.get((row, column))) for column in columns)] for row in rows]
+    means = [_mean([outcome for (_, own), outcome in cells.items() if own == column]) for column in columns]
+    return _table(["", *columns], [*body, ["**mean**", *means]])
+
+
+def _mean(outcomes):
+    """Of the rates that have no caveat. Its Monte Carlo error is far smaller than a cell's."""
+    rates = [found.first.rate for each in outcomes for found in each.findings if not found.check.caveat]
+    rates = [rate for rate in rates if rate is not None]
+    return f"**{100 * fmean(rates):.1f}**" if rates and len(outcomes) > 1 else ""
 
 
 def _cell(outcome):
+    if outcome is None:
+        return ""
     verdicts = [finding.first for finding in outcome.findings]
     rates = "/".join(f"{100 * verdict.rate:.0f}" for verdict in verdicts if verdict.rate is not None)
     return (rates or _bias(verdicts)) + _mark(outcome)
@@ -121,7 +133,7 @@ def _rates(verdicts):
 def _bias(verdicts):
     """The largest."""
     biases = [verdict.bias for verdict in verdicts if verdict.bias is not None]
-    return f"{max(biases, key=abs):+.2f}" if biases else ""
+    return f"{max(biases, key=abs):+z.2f}" if biases else ""
 
 
 def _figures(verdict):

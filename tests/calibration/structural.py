@@ -1,9 +1,9 @@
 """Each `--identify` with each of its bands, on one VAR in three series.
 
 A cell is the coverage of a response on impact, and two periods later (n = 500; 200 runs, but 100 for `ica` and where
-marked †). A cell marked † has only the first, and the scheme `none` only the second. The bias is that of the estimates,
-at n = 2,000. Under `signs` the truth is drawn from among the impacts that meet the signs, so that row shows coverage on
-average over them.
+marked †). The scheme `none` has only the second, and a marked `wild` cell only the first. The bias is that of the
+estimates, at n = 2,000. Under `signs` the truth is drawn from among the impacts that meet the signs, so that row shows
+coverage on average over them; with `--bands none` it leaves out the error of the fit, which matters in a short sample.
 """
 
 from collections.abc import Callable
@@ -148,6 +148,8 @@ def band_study(name, bands):
     narrow = bands == "wild" and name not in ("none", "signs")
     if narrow:
         checks = [checks[0].despite(caveats.WILD_BANDS)]
+    if (name, bands) == ("ica", "parametric"):
+        checks = [check.despite(caveats.NORMAL_DRAWS) for check in checks]
     model = var(identify=name, irf=2, **scheme.options, **band_options(bands))
     return Study(f"{name}: {bands}", scheme.draw, 500, model, *checks, runs=100 if narrow or name == "ica" else 200)
 

@@ -9,7 +9,7 @@ from econcli.catalogue import COMMANDS, options_of
 from econcli.errors import UsageError
 from econcli.options.declare import declared
 from econcli.options.var import VarOptions
-from tests.calibration.caveats import CAVEATS, Caveat
+from tests.calibration.caveats import CAVEATS, FITTED_VARIANCE, NORMAL_DRAWS, Caveat
 from tests.calibration.checks import covers
 from tests.calibration.families import NAMES, studies_of
 from tests.calibration.page import Outcome, page
@@ -22,6 +22,8 @@ METHODS = ("method", "model", "effects", "steps", "gls", "link", "variance", "ti
 INFERENCE = ("vcov", "bands", "bootstrap_type")
 STUDIED_UNNAMED = {("unitroot", "method"): {"adf", "pp"}, ("simulate", "dist"): {"normal"}}
 """The default of `unitroot` runs both, and the other processes of `simulate` draw normals."""
+OVERCONFIDENT = [caveat for caveat in CAVEATS if caveat.warning and caveat not in (FITTED_VARIANCE, NORMAL_DRAWS)]
+"""Those under which a true value can be seen to be rejected. The commands' own tests cover the others."""
 
 
 @pytest.mark.parametrize("family", NAMES)
@@ -60,7 +62,7 @@ def test_every_band_that_a_scheme_allows_has_a_study():
             assert {(scheme, bands, kind) for kind in kinds} <= studied
 
 
-@pytest.mark.parametrize("caveat", [caveat for caveat in CAVEATS if caveat.warning], ids=lambda caveat: caveat.title)
+@pytest.mark.parametrize("caveat", OVERCONFIDENT, ids=lambda caveat: caveat.title)
 def test_a_user_who_is_misled_is_warned(caveat):
     study, check = next((study, check) for study in STUDIES for check in study.checks if check.caveat is caveat)
     runs = (study.result(study.n, run) for run in range(study.runs))
@@ -99,10 +101,11 @@ def test_the_page_shows_each_finding_where_it_belongs():
             Outcome("linear", "chance", 1000, [finding(None, {1: bad, LARGER: good}), finding(None, {1: good})]),
             Outcome("linear", "fault", 1000, [finding(None, {1: bad, LARGER: bad})]),
             Outcome("covariances", "ols: hac", 1000, [finding(CAVEATS[0], {1: bad})]),
+            Outcome("covariances", "iv: hac", 1000, [finding(None, {1: good})]),
         ]
     )
     assert "| chance | `x` | 1 | 90.0%, bias +0.00 | 5 | 95.0%, bias +0.00 |" in text
     assert "| chance‡ | 1 | 1000 | 90.0 to 95.0 |  | +0.00 |" in text
     assert "| fault **unexplained** |" in text
-    assert "|  | hac |\n|---|--:|\n| ols | 90† |" in text
+    assert "|  | hac |\n|---|--:|\n| ols | 90† |\n| iv | 95 |\n| **mean** | **95.0** |" in text
     assert f"**{CAVEATS[0].title}.** Coverage is 90.0% at n = 1." in text

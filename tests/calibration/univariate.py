@@ -9,6 +9,7 @@ from pathlib import Path
 import numpy as np
 from scipy.signal import lfilter
 
+from tests.calibration import caveats
 from tests.calibration.checks import (
     COVERAGE,
     Check,
@@ -174,7 +175,16 @@ STUDIES = [
         covers(row("multipliers", horizon=2), 0.98),
         runs=300,
     ),
-    Study("garch", garch(), 4000, fit("garch", "y"), *VOLATILITY, *sizes("ljung_box", "ljung_box_squared"), runs=300),
+    Study(
+        "garch",
+        garch(),
+        4000,
+        fit("garch", "y"),
+        *VOLATILITY,
+        size("ljung_box"),
+        size("ljung_box_squared").despite(caveats.FITTED_VARIANCE),
+        runs=300,
+    ),
     Study("garch, t shocks, hc0", garch(nu=8), 4000, fit("garch", "y", vcov="hc0"), *VOLATILITY, runs=200),
     Study(
         "garch t, gjr, in mean",
