@@ -7,6 +7,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Any, NotRequired, TypedDict
 
+from econcli.memory import check_fits
 from econcli.notices import Notice
 from econcli.version import __version__
 
@@ -65,12 +66,11 @@ class Result:
     """Computes the absorbed effects, as `effect`, `level` and `estimate`. Not part of the JSON."""
     plot_data: Callable[[], dict[str, Table]] | None = field(default=None, repr=False, compare=False)
     """For `--plot`: tables `observed` (period, variable, value) and `draws` (chain, draw, term, value), or either."""
-    check_room: Callable[[int], None] | None = field(default=None, repr=False, compare=False)
-    """Refuses a number of cells that would not fit in memory as Python objects."""
 
     def to_dict(self) -> dict[str, Any]:
-        if self.check_room:
-            self.check_room(sum(len(table) * height_of(table) for table in self.tables.values()))
+        cells = sum(len(table) * height_of(table) for table in self.tables.values())
+        # A cell of a row's dict takes about 64 bytes, and needs none of the copies that `check_fits` allows for.
+        check_fits(4 * cells, f"to_dict() of {cells:,} cells", "read the columns from result.tables instead")
         document = {
             "schema": SCHEMA,
             "version": self.version,

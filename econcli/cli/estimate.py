@@ -23,7 +23,7 @@ def estimate(call: Call) -> Delivery:
         from econcli.report.plots.drawing import check_picture
 
         check_picture(suffix_of(output.plot))
-    fits = _fits(call, output.by)
+    fits = _fits(call, output)
     results = results_of(fits)
     check(assertions, results)
     if call.usage.name == "simulate" and "series" in results[0].tables:
@@ -34,14 +34,14 @@ def estimate(call: Call) -> Delivery:
     return delivery
 
 
-def _fits(call: Call, by: str | None) -> list[Attempt]:
+def _fits(call: Call, output: FitOptions) -> list[Attempt]:
     name = call.usage.name
     if name == "simulate":
         return [Attempt(function_of(name)(call.arguments[0], **call.options.given()), name)]
     from econcli.commands.shared.batch import fits
 
     data, spec = (*call.arguments, "")[:2]
-    outcomes = list(fits(name, data, spec, call.options, by))
+    outcomes = list(fits(name, data, spec, call.options, output.by, effects=output.save is not None))
     several = len({outcome.spec for outcome in outcomes}) > 1
     return [Attempt(outcome, name, among_outcomes=several) for outcome in outcomes]
 

@@ -5,7 +5,7 @@ from collections.abc import Callable, Mapping
 import numpy as np
 
 from econcli.data.layout import Layout
-from econcli.data.memory import check_fits
+from econcli.memory import check_fits
 from econcli.numerics.arrays import Codes, Matrix, Vector
 from econcli.spec.terms import Variable
 

@@ -13,11 +13,11 @@ from numpy.typing import NDArray
 from econcli.data.design import Design
 from econcli.data.index import FILE_ORDER
 from econcli.data.layout import Layout
-from econcli.data.memory import check_fits
 from econcli.data.observations import Observations, no_rows, with_dropped
 from econcli.data.operations import numeric
 from econcli.data.scope import Scope
 from econcli.data.values import Labels, Numbers, Values, level_text
+from econcli.memory import check_fits
 from econcli.notices import warn
 from econcli.numerics.arrays import Codes, Mask, Matrix, Vector
 from econcli.numerics.blocks import Block, MemoryRows

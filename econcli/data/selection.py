@@ -5,11 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from econcli.data.memory import check_fits
 from econcli.data.observations import with_dropped
 from econcli.data.scope import Scope
 from econcli.data.values import Labels
 from econcli.errors import DataError, UsageError, counted
+from econcli.memory import check_fits
 from econcli.notices import warn
 from econcli.numerics.arrays import Codes, Mask, Vector
 from econcli.options.shared import SampleOptions, SandwichOptions, WeightOptions

@@ -12,13 +12,13 @@ from econcli.data.columns import Store
 from econcli.data.dataset import Dataset
 from econcli.data.index import FILE_ORDER, Index
 from econcli.data.layout import Layout
-from econcli.data.memory import check_fits
 from econcli.data.reading.opening import Data, open_source
 from econcli.data.reading.source import Columns
 from econcli.data.sample import Sample
 from econcli.data.scope import Scope
 from econcli.data.selection import Used
 from econcli.errors import DataError, UsageError, counted
+from econcli.memory import check_fits
 from econcli.numerics.arrays import Array, Codes, Matrix, Vector
 from econcli.options.shared import ReadOptions
 from econcli.spec.tree import Expr

@@ -1,7 +1,6 @@
 """Redrawing rows and refitting, for any model."""
 
 from collections.abc import Callable
-from typing import NamedTuple
 
 import numpy as np
 
@@ -12,65 +11,54 @@ from econcli.notices import collecting, warn
 from econcli.numerics.arrays import Codes, Matrix, Vector
 from econcli.numerics.blocks import Block
 from econcli.numerics.distributions import tails
-from econcli.numerics.groups import Groups, renumber, singly
+from econcli.numerics.groups import Groups, crossed
 from econcli.result import Table
 
 MOST_FAILED = 0.1
-MAX_REPEATED_ROWS = 50_000_000
-
-
-class Draw(NamedTuple):
-    rows: Codes
-    """The rows drawn, group by group."""
-    groups: Groups
-    """Their groups, numbered afresh: one drawn twice counts as two."""
+MOST_DRAWN_SINGLY = 1_000_000
+"""Up to this many copies of rows, a seed gives the draws that it gives for the file with its rows repeated."""
 
 
 class Pairs:
-    """Draws rows, or whole groups of rows, with replacement."""
+    """Draws a block's rows, or its whole clusters, with replacement."""
 
-    def __init__(self, size: int, groups: Groups | None = None, counts: Vector | None = None) -> None:
-        """Without groups, a row with a frequency weight stands for that many rows, and the rows drawn count once."""
-        self.groups = groups
-        self.counts = counts
-        self.size = size
-        if groups is not None:
-            self.order = np.argsort(groups.codes, kind="stable")
-            self.lengths = np.bincount(groups.codes, minlength=groups.size)
+    def __init__(self, block: Block) -> None:
+        self.block = block._replace(units=None, periods=None)
+        self.clusters = clusters = block.clusters[0] if block.clusters else None
+        if clusters is not None:
+            self.order = np.argsort(clusters.codes, kind="stable")
+            self.lengths = np.bincount(clusters.codes, minlength=clusters.size)
             self.starts = np.cumsum(self.lengths) - self.lengths
-        elif counts is not None:
-            if (total := counts.sum()) > MAX_REPEATED_ROWS:
-                message = f"the weights stand for {total:,.0f} rows, and a bootstrap draws up to {MAX_REPEATED_ROWS:,}"
-                raise DataError("too_large", message, "use --cluster, or analytic errors")
-            self.order = np.repeat(np.arange(size), counts.astype(np.int64))
+            self.nested = [effect.lies_within(clusters) for effect in block.effects]
 
-    @classmethod
-    def of(cls, block: Block) -> "Pairs":
-        return cls(len(block.y), block.clusters[0] if block.clusters else None, block.counts)
+    def draw(self, generator: np.random.Generator) -> Block:
+        block, size = self.block, len(self.block.y)
+        if self.clusters is not None:
+            return self._clusters(generator.integers(self.clusters.size, size=self.clusters.size))
+        if block.counts is None:
+            return block.take(generator.integers(size, size=size)).compacted()
+        copies = _copies(block.counts, generator)
+        drawn = block._replace(weights=block.row_weights / block.counts * copies, counts=copies)
+        return drawn.take(np.flatnonzero(copies)).compacted()
 
-    def draw(self, generator: np.random.Generator) -> Draw:
-        if self.groups is None:
-            size = self.size if self.counts is None else len(self.order)
-            rows = generator.integers(size, size=size)
-            return Draw(rows if self.counts is None else self.order[rows], singly(size))
-        chosen = generator.integers(self.groups.size, size=self.groups.size)
+    def _clusters(self, chosen: Codes) -> Block:
+        """A cluster that is drawn twice counts as two, and so does each level of an effect within it."""
         lengths = self.lengths[chosen]
         shifts = np.repeat(self.starts[chosen] - (np.cumsum(lengths) - lengths), lengths)
-        groups = Groups(np.repeat(np.arange(len(chosen)), lengths), len(chosen))
-        return Draw(self.order[np.arange(len(shifts)) + shifts], groups)
+        drawn = self.block.take(self.order[np.arange(len(shifts)) + shifts])
+        clusters = Groups(np.repeat(np.arange(len(chosen)), lengths), len(chosen))
+        pairs = zip(drawn.effects, self.nested, strict=True)
+        effects = tuple(crossed(clusters, effect) if nested else effect.compacted() for effect, nested in pairs)
+        return drawn._replace(effects=effects, clusters=(clusters,))
 
-    def resample(self, block: Block, generator: np.random.Generator) -> Block:
-        """A draw of the block's rows. An effect nested in the clusters gets new levels for each copy of a cluster."""
-        draw = self.draw(generator)
-        drawn = block.take(draw.rows)._replace(clusters=(draw.groups,) if block.clusters else ())
-        if self.groups is None and drawn.counts is not None and drawn.weights is not None:
-            drawn = drawn._replace(weights=drawn.weights / drawn.counts, counts=None)
-        effects = []
-        for before, after in zip(block.effects, drawn.effects, strict=True):
-            copies = draw.groups if self.groups is not None and before.lies_within(self.groups) else None
-            keys = after.codes if copies is None else copies.codes * after.size + after.codes
-            effects.append(renumber(keys, after.size * (1 if copies is None else copies.size))[0])
-        return drawn._replace(effects=tuple(effects), units=None, periods=None)
+
+def _copies(counts: Vector, generator: np.random.Generator) -> Vector:
+    """How often each row comes up in a draw from all the copies that frequency weights stand for."""
+    total = round(counts.sum())
+    if total > MOST_DRAWN_SINGLY:
+        return generator.multinomial(total, counts / total).astype(float)
+    rows = np.searchsorted(np.cumsum(counts), generator.integers(total, size=total), side="right")
+    return np.bincount(rows, minlength=len(counts)).astype(float)
 
 
 def without_singletons(drawn: Block) -> Block:

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from typing import Literal
 
+from econcli.errors import UsageError
 from econcli.options.declare import Options, option
 
 MAX_DRAWS = 1_000_000
@@ -70,6 +71,8 @@ class EngineOptions(Options):
 
     def check(self) -> None:
         super().check()
+        if self.scheduler == "":
+            raise UsageError("bad_option", "--scheduler is empty", "write tcp://HOST:PORT, or leave it out")
         if self.engine in ("memory", "stream"):
             self.refuse("scheduler", where=f"to --engine {self.engine}", hint="use --engine dask")
 

@@ -1,5 +1,7 @@
 """Every model that takes --engine, on each: the numbers that it has in memory, or a refusal that names the engine."""
 
+import json
+
 import pytest
 
 from econcli.data.engines.cluster import cluster
@@ -59,7 +61,19 @@ def test_a_stream_plots_its_coefficients_though_it_has_no_residuals(parts, tmp_p
     assert "Coefficients, with 95% intervals" in path.read_text()
 
 
-@pytest.mark.parametrize("flags", ["--predictions", "--by half --predictions", "--by half --save"])
+@pytest.mark.parametrize("flags", ["--predictions", "--by half --predictions"])
 def test_a_stream_writes_no_file_that_lacks_what_was_asked(flags, parts, tmp_path):
     ran = cli("ols", parts, "y ~ x | unit", "--engine", "stream", *flags.split(), path := tmp_path / "file.csv")
     assert (ran.status, "--engine" in ran.err, path.exists()) == (2, True, False)
+
+
+def test_groups_fitted_out_of_memory_save_their_effects(parts, tmp_path):
+    def saved(engine):
+        path = tmp_path / f"{engine}.json"
+        assert cli("ols", parts, "y ~ x | unit", "--by", "half", "--engine", engine, "--save", path).status == 0
+        rows = [row for line in path.read_text().splitlines() for row in json.loads(line)["tables"]["absorbed_effects"]]
+        return [row["level"] for row in rows], [row["estimate"] for row in rows]
+
+    (levels, estimates), (expected_levels, expected) = saved("stream"), saved("memory")
+    assert levels == expected_levels
+    assert estimates == pytest.approx(expected, abs=1e-9)

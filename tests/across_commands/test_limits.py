@@ -8,8 +8,8 @@ import tracemalloc
 import polars as pl
 import pytest
 
+from econcli import memory
 from econcli.catalogue import COMMANDS, options_of
-from econcli.data import memory
 from econcli.errors import EconError
 from econcli.models.likelihood import typed
 from econcli.options.declare import declared, flag
@@ -43,9 +43,6 @@ TOO_MUCH = {
     "ols 'y ~ x' --time far --vcov hac --kernel qs": "too_many_periods",
     "ols 'y ~ x' --frequency-weights 1e9 --bootstrap 9": "too_large",
     "ols 'y ~ x' --frequency-weights 1e9 --vcov hac": "too_large",
-    "iv 'y ~ 1 | x ~ z1' --frequency-weights 1e6 --bootstrap 9": "too_large",
-    "logit 'binary ~ x' --frequency-weights 1e6 --bootstrap 9": "too_large",
-    "logit 'binary ~ x' --frequency-weights 8e4 --bootstrap 2": "too_large",
     "ols 'y ~ C(unit)' --bootstrap 1000000": "too_large",
     "iv 'y ~ C(unit) | x ~ z1' --bootstrap 1000000": "too_large",
     "tobit 'y ~ C(unit)' --left none --bootstrap 1000000": "too_large",

@@ -4,8 +4,8 @@ import numpy as np
 
 from econcli.commands.shared.command import command
 from econcli.data.dataset import Dataset
-from econcli.data.memory import check_fits
 from econcli.errors import DataError, UsageError, counted, listing
+from econcli.memory import check_fits
 from econcli.models.linear.components import principal_components
 from econcli.notices import warn
 from econcli.numerics.least_squares import COLLINEAR, factorize, spread_of

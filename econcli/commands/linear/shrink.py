@@ -9,9 +9,9 @@ from econcli.commands.shared.estimates import coefficients_of, warn_omitted
 from econcli.commands.shared.fitted import prediction_table
 from econcli.data.dataset import Dataset
 from econcli.data.layout import Layout
-from econcli.data.memory import check_fits
 from econcli.data.observations import constant_outcome
 from econcli.errors import DataError, EstimationError, UsageError, counted, listing
+from econcli.memory import check_fits
 from econcli.models.linear.james_stein import james_stein
 from econcli.models.linear.regression import Regressions
 from econcli.models.linear.shrinkage import STEPS, Penalised, cross_validate, factor_of, fold_factors

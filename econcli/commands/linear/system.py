@@ -9,9 +9,9 @@ from econcli.commands.shared.command import command
 from econcli.commands.shared.estimates import Estimates, coefficients_of, estimated, restrictions_of, warn_omitted
 from econcli.data.dataset import Dataset
 from econcli.data.layout import NO_COLUMNS, Column, Layout, Part
-from econcli.data.memory import check_fits
 from econcli.data.sample import Sample
 from econcli.errors import DataError, EstimationError, UsageError, listing
+from econcli.memory import check_fits
 from econcli.models.linear.regression import EXACT, Regressions
 from econcli.models.linear.system import System, independence_test, jointly, separately
 from econcli.notices import warn

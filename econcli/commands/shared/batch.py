@@ -44,19 +44,22 @@ def is_batch(spec: str, options: Options, by: str | None) -> bool:
 
 
 def fits(
-    name: str, data: Data | Source, spec: str, options: Options, by: str | None = None
+    name: str, data: Data | Source, spec: str, options: Options, by: str | None = None, effects: bool = False
 ) -> Iterator[Result | Failure]:
-    """In a batch, an error that concerns one fit alone is yielded; any other is raised."""
+    """In a batch, an error that concerns one fit alone is yielded; any other is raised.
+
+    `effects` says that absorbed effects will be asked for, so that groups fitted out of memory bring theirs along.
+    """
     if not fits_data(name) or not isinstance(options, SampleOptions):
         raise UsageError("not_offered", f"'{name}' does not fit a model to data", "name a model, such as ols")
     with opened(data, options, by) as (dataset, notices):
         if not is_batch(spec, options, by):
             yield fit_one(name, dataset, spec, notices)
         elif by and dataset.engine:
-            yield from _in_bundles(name, dataset, spec, by, dataset.engine, notices)
+            yield from _in_bundles(name, dataset, spec, by, dataset.engine, notices, effects)
         elif by and _too_large(dataset, spec):
             dataset.options = options.replace(engine="stream")
-            yield from _in_bundles(name, dataset, spec, by, Stream(), [*notices, Notice("streamed", STREAMED)])
+            yield from _in_bundles(name, dataset, spec, by, Stream(), [*notices, Notice("streamed", STREAMED)], effects)
         else:
             yield from _in_turn(name, dataset, spec, notices)
 
@@ -106,12 +109,12 @@ def _too_large(dataset: Dataset, spec: str) -> bool:
 
 
 def _in_bundles(
-    name: str, dataset: Dataset, spec: str, by: str, engine: Engine, notices: list[Notice]
+    name: str, dataset: Dataset, spec: str, by: str, engine: Engine, notices: list[Notice], effects: bool
 ) -> list[Result | Failure]:
     from econcli.data.engines.subsets import bundles
 
     subsets, noted = bundles(dataset, engine)
-    job = partial(_fit_bundle, name, spec, dataset.options, by, notices + noted)
+    job = partial(_fit_bundle, name, spec, dataset.options, by, notices + noted, effects)
     found = engine.sum(job, subsets).items
     if not found:
         raise no_groups()
@@ -125,7 +128,7 @@ def _stayed_behind(purpose: str) -> NoReturn:
 
 
 def _fit_bundle(
-    name: str, spec: str, options: SampleOptions, by: str, notices: list[Notice], subset: "Subset"
+    name: str, spec: str, options: SampleOptions, by: str, notices: list[Notice], effects: bool, subset: "Subset"
 ) -> Gathered[Result | Failure]:
     fits_data(name)  # a worker has yet to import the command
     key = subset.large_group
@@ -139,6 +142,6 @@ def _fit_bundle(
     for fit in found:
         if isinstance(fit, Result):
             fit.predictions, fit.plot_data = partial(_stayed_behind, "--predictions"), None
-            fit.effects = partial(_stayed_behind, "--save with absorbed effects") if "absorbed" in fit.model else None
+            fit.effects = partial(dict, fit.effects()) if effects and fit.effects else None
             fit.group = key or fit.group
     return Gathered([fit._replace(group=key or fit.group) if isinstance(fit, Failure) else fit for fit in found])

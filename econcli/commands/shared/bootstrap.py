@@ -7,13 +7,13 @@ import numpy as np
 
 from econcli.commands.shared.estimates import Estimates
 from econcli.commands.shared.inference import bootstrap_type_of, generator_of
-from econcli.data.memory import check_fits
 from econcli.errors import UsageError, counted
 from econcli.inference.covariance import Covariance
 from econcli.inference.resampling import Pairs, bootstrap_columns, bootstrap_covariance, replicate
 from econcli.inference.scores import OVER_TIME, Scheme
+from econcli.memory import check_fits
 from econcli.numerics.arrays import Vector
-from econcli.numerics.blocks import Block, MemoryRows, Rows
+from econcli.numerics.blocks import MemoryRows, Rows
 from econcli.options.shared import BootstrapOptions
 from econcli.result import Table
 
@@ -38,14 +38,6 @@ def check_kept(draws: int, coefficients: int) -> None:
     check_fits(4 * draws * coefficients, f"keeping {counted(draws, 'draw')}", "use fewer draws")
 
 
-def check_repeated(block: Block) -> None:
-    """Without clusters, a draw holds each row as often as its frequency weight says."""
-    if block.counts is not None and not block.clusters:
-        total = block.counts.sum()
-        what = f"drawing from the {total:,.0f} rows that the weights stand for"
-        check_fits(total * (block.x.shape[1] + 8), what, "use --cluster, or analytic errors")
-
-
 def check_pairs(options: BootstrapOptions, scheme: Scheme) -> None:
     if bootstrap_type_of(options) is None:
         return
@@ -63,13 +55,12 @@ def bootstrapped(
         return Bootstrapped(estimates, {}, {})
     check_kept(options.bootstrap, len(estimates.values))
     block = rows.held("--bootstrap").whole()
-    check_repeated(block)
-    pairs, generator = Pairs.of(block), generator_of(options)
+    pairs, generator = Pairs(block), generator_of(options)
     values, analytic = estimates.values, estimates.covariance
     fixed = analytic.errors == 0
 
     def draw() -> Vector:
-        drawn = pairs.resample(block, generator)
+        drawn = pairs.draw(generator)
         found, covariance = refit(MemoryRows.of(drawn), drawn.n)
         return np.concatenate([found, np.where(fixed, 0.0, (found - values) / covariance.errors)])
 

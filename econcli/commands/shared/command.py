@@ -11,7 +11,6 @@ import numpy as np
 from econcli.catalogue import function_of
 from econcli.data.dataset import Dataset
 from econcli.data.engines.engine import engine_of
-from econcli.data.memory import check_fits
 from econcli.data.reading.opening import Data, open_source
 from econcli.data.reading.source import Source
 from econcli.errors import EstimationError, UsageError, listing
@@ -61,14 +60,8 @@ def stamped(name: str, spec: str, options: Options, work: Callable[[], Result], 
         if undefined and EXPLAINING.isdisjoint(notice.code for notice in notices):
             warn("undefined", f"{listing(undefined)} cannot be computed for this sample")
     result.command, result.spec, result.warnings = name, spec, notices
-    result.check_room = _check_room
     result.options = {key.rstrip("_"): value for key, value in options.given().items()}
     return result
-
-
-def _check_room(cells: int) -> None:
-    """A cell of a row's dict takes about 64 bytes, and needs none of the copies that `check_fits` allows for."""
-    check_fits(4 * cells, f"to_dict() of {cells:,} cells", "read the columns from result.tables instead")
 
 
 @contextmanager

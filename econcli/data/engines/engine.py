@@ -6,8 +6,8 @@ from functools import reduce
 from typing import Protocol, TypeVar
 
 from econcli import progress
-from econcli.data.memory import capacity
 from econcli.data.reading.source import Source
+from econcli.memory import capacity
 from econcli.numerics.blocks import add
 from econcli.options.shared import EngineOptions, SampleOptions
 

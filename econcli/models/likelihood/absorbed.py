@@ -112,10 +112,10 @@ class AbsorbedPoisson(Likelihood):
 
     def resampler(self) -> Callable[[np.random.Generator], AbsorbedPoisson]:
         point = self._state.point
-        whole, pairs = self.fitted(point).whole(), Pairs.of(self._whole)
+        pairs = Pairs(self.fitted(point).whole())
 
         def redraw(generator: np.random.Generator) -> AbsorbedPoisson:
-            drawn = pairs.resample(whole, generator)
+            drawn = pairs.draw(generator)
             wanted = np.logical_and.reduce([(groups.sums(drawn.y) > 0)[groups.codes] for groups in drawn.effects])
             if not wanted.any():
                 raise EstimationError("separation", "every outcome was zero")

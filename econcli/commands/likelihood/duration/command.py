@@ -10,9 +10,9 @@ from econcli.commands.shared.command import command
 from econcli.commands.shared.inference import needs_time
 from econcli.data.dataset import Dataset
 from econcli.data.layout import Layout
-from econcli.data.memory import check_fits
 from econcli.errors import DataError, UsageError
 from econcli.inference.scores import Scheme
+from econcli.memory import check_fits
 from econcli.models.likelihood.accelerated import Accelerated
 from econcli.models.likelihood.cox import Cox
 from econcli.options.duration import DurationOptions

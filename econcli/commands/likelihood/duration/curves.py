@@ -4,10 +4,10 @@ import numpy as np
 
 from econcli.commands.likelihood.duration.spells import Spells
 from econcli.commands.likelihood.shared.categories import MAX_LEVELS
-from econcli.data.memory import check_fits
 from econcli.data.sample import Sample
 from econcli.errors import DataError
 from econcli.inference.hypotheses import chi2_test
+from econcli.memory import check_fits
 from econcli.models.likelihood.survival import LifeTable, median_and_mean
 from econcli.notices import warn
 from econcli.numerics.distributions import critical_value

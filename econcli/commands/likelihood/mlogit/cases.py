@@ -9,10 +9,10 @@ import numpy as np
 
 from econcli.commands.likelihood.shared.categories import check_level_count, outcome_levels
 from econcli.data.dataset import Dataset
-from econcli.data.memory import check_fits
 from econcli.data.sample import Sample
 from econcli.data.selection import passes_filter
 from econcli.errors import DataError
+from econcli.memory import check_fits
 from econcli.numerics.arrays import Array, Codes, Mask, Matrix
 from econcli.numerics.groups import Groups
 from econcli.spec.parser import parse_expression

@@ -11,8 +11,8 @@ from econcli.commands.likelihood.mlogit.cases import Cases, by_alternative
 from econcli.commands.likelihood.shared.driver import check_enough_rows
 from econcli.data.dataset import Dataset
 from econcli.data.layout import MAX_COLUMNS, Layout
-from econcli.data.memory import check_fits
 from econcli.errors import DataError
+from econcli.memory import check_fits
 from econcli.models.likelihood.choice import Menus, Nest
 from econcli.models.likelihood.mlogit import MultinomialLogit, Shape
 from econcli.models.likelihood.shared.equation import Equation

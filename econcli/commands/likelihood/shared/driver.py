@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from econcli.commands.shared.bootstrap import check_kept, check_pairs, check_repeated
+from econcli.commands.shared.bootstrap import check_kept, check_pairs
 from econcli.commands.shared.criteria import criteria
 from econcli.commands.shared.estimates import Estimates, estimated, restrictions_of
 from econcli.commands.shared.inference import generator_of, scheme_of
@@ -178,8 +178,6 @@ def _bootstrapped(
 ) -> tuple[list[Covariance], Table, int]:
     """The covariance over draws of each fit, the table of the last, and the number of draws that succeeded."""
     check_kept(options.bootstrap or 0, len(fits[0].coefficients))
-    if options.frequency_weights:
-        check_repeated(fits[0].likelihood.rows.held("--bootstrap").whole())
     redraw, generator = fits[0].likelihood.resampler(), generator_of(options)
 
     def refit() -> Vector:

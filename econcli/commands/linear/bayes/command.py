@@ -13,10 +13,10 @@ from econcli.commands.shared.fitted import prediction_table
 from econcli.commands.shared.inference import generator_of
 from econcli.data.dataset import Dataset
 from econcli.data.layout import MAX_COLUMNS, Layout
-from econcli.data.memory import check_fits
 from econcli.data.sample import Sample
 from econcli.data.window import Window
 from econcli.errors import DataError, EstimationError, UsageError, counted, listing
+from econcli.memory import check_fits
 from econcli.models.linear.bayes.ar import gibbs_ar, lagged_factors
 from econcli.models.linear.bayes.chains import Chains
 from econcli.models.linear.bayes.metropolis import Posterior, metropolis, peak

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from econcli.commands.linear.ols.fit import Fitted
-from econcli.commands.shared.bootstrap import Bootstrapped, check_kept, check_repeated
+from econcli.commands.shared.bootstrap import Bootstrapped, check_kept
 from econcli.commands.shared.estimates import Estimates
 from econcli.commands.shared.inference import generator_of
 from econcli.data.observations import Observations
@@ -15,6 +15,7 @@ from econcli.errors import DataError, counted, listing
 from econcli.inference.kernels import periods_of_copies
 from econcli.inference.resampling import bootstrap_columns, bootstrap_covariance, share_beyond
 from econcli.inference.scores import Scheme
+from econcli.memory import check_fits
 from econcli.models.linear.bootstrap.fixed_design import redrawn_errors
 from econcli.models.linear.bootstrap.pairs import blocks, pairs
 from econcli.models.linear.bootstrap.problem import Draws, Problem
@@ -86,7 +87,8 @@ def _repeated(block: Block, scheme: Scheme) -> Block:
     """Each row as often as its frequency weight says, since its copies are drawn apart."""
     if block.counts is None or block.weights is None:
         return block
-    check_repeated(block)
+    what = f"drawing from the {block.n:,.0f} rows that the weights stand for"
+    check_fits(block.n * (block.x.shape[1] + 8), what, "use --cluster, or analytic errors")
     copies = block.counts.astype(np.int64)
     rows = np.repeat(np.arange(len(block.y)), copies)
     repeated = block._replace(weights=block.weights / block.counts, counts=None).take(rows)

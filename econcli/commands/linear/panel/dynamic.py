@@ -20,11 +20,11 @@ from econcli.commands.shared.estimates import PERFECT_FIT, Estimates, estimated
 from econcli.commands.shared.fitted import prediction_table
 from econcli.data.dataset import Dataset
 from econcli.data.layout import Layout
-from econcli.data.memory import check_fits
 from econcli.data.sample import Sample
 from econcli.errors import DataError, UsageError
 from econcli.inference.covariance import Covariance
 from econcli.inference.scores import Scheme, check_clusters
+from econcli.memory import check_fits
 from econcli.models.linear.panel.dynamic_equations import FEWER_INSTRUMENTS, History, MomentPlan, lag_axis, stack
 from econcli.models.linear.panel.dynamic_gmm import DynamicGmm, Step
 from econcli.models.linear.panel.rows import Panel

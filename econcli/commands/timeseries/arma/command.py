@@ -15,10 +15,10 @@ from econcli.commands.timeseries.arma.tables import backtest, response_tables
 from econcli.commands.timeseries.shared.series import check_enough_periods, if_possible, predictions
 from econcli.commands.timeseries.shared.tables import forecast_table, observed_data, roots_by_part
 from econcli.data.dataset import Dataset
-from econcli.data.memory import check_fits
 from econcli.data.window import Window
 from econcli.errors import EstimationError, counted, listing
 from econcli.inference.serial import jarque_bera, ljung_box
+from econcli.memory import check_fits
 from econcli.models.timeseries.arma.fit import ArmaFit, fit_arma
 from econcli.models.timeseries.arma.forecast import forecast
 from econcli.models.timeseries.arma.innovations import start_up_constant

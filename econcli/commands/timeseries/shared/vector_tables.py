@@ -7,8 +7,8 @@ import numpy as np
 from econcli.commands.shared.criteria import criteria, gaussian_loglik
 from econcli.commands.timeseries.shared.tables import forecast_table, normal_bands, tidy
 from econcli.commands.timeseries.shared.vector_data import VectorData
-from econcli.data.memory import check_fits
 from econcli.errors import counted
+from econcli.memory import check_fits
 from econcli.models.timeseries.structural.bands import deviation_and_interval
 from econcli.models.timeseries.var.fit import Var
 from econcli.notices import warn

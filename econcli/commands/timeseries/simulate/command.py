@@ -10,9 +10,9 @@ from econcli.commands.shared.inference import generator_of
 from econcli.commands.timeseries.shared.tables import roots_by_part, tidy
 from econcli.commands.timeseries.shared.vector_tables import check_table_size, irf_table
 from econcli.commands.timeseries.simulate.parameters import garch_of, varma_of
-from econcli.data.memory import check_fits
 from econcli.errors import EstimationError, counted
 from econcli.inference.serial import partial_autocorrelations
+from econcli.memory import check_fits
 from econcli.models.timeseries.processes import Garch, Varma
 from econcli.notices import warn
 from econcli.numerics.arrays import Array, Matrix

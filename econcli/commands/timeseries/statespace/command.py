@@ -9,8 +9,8 @@ from econcli.commands.timeseries.shared.series import check_enough_periods, chec
 from econcli.commands.timeseries.shared.tables import forecast_table, observed_data, tidy
 from econcli.commands.timeseries.statespace.problem import Problem, ready_problem, typed_problem
 from econcli.data.dataset import Dataset
-from econcli.data.memory import check_fits
 from econcli.errors import listing
+from econcli.memory import check_fits
 from econcli.models.timeseries.statespace.fit import StateSpaceFit, fit_state_space
 from econcli.notices import warn
 from econcli.numerics.arrays import Vector

@@ -83,9 +83,8 @@ class Likelihood(ABC):
 
     def resampler(self) -> Callable[[np.random.Generator], Self]:
         """A function that draws a bootstrap sample of the observations, or of whole clusters."""
-        whole = self.rows.held("--bootstrap").whole()
-        pairs = Pairs.of(whole)
-        return lambda generator: self.on(MemoryRows.of(pairs.resample(whole, generator)))
+        pairs = Pairs(self.rows.held("--bootstrap").whole())
+        return lambda generator: self.on(MemoryRows.of(pairs.draw(generator)))
 
 
 VANISHED = 1e-30

@@ -26,8 +26,8 @@ def pairs(problem: Problem, draws: int, generator: np.random.Generator, unknown:
     if small and all(problem.nested) and problem.scheme.kind in SUMS_OF_SQUARES:
         results = _from_sums(problem, groups, draws, generator)
         return _replicated(lambda: next(results), draws, unknown)
-    sampler = Pairs.of(block)
-    return _replicated(lambda: _refit(problem, sampler.resample(block, generator), singletons), draws, unknown)
+    sampler = Pairs(block)
+    return _replicated(lambda: _refit(problem, sampler.draw(generator), singletons), draws, unknown)
 
 
 def blocks(
