@@ -104,7 +104,7 @@ def _whitened_two_ways(columns: Matrix, effects: list[tuple[Groups, float]]) -> 
     (other, other_ratio), (main, main_ratio) = sorted(effects, key=lambda effect: effect[0].size)
     main_sums = np.column_stack([main.sums(columns), main.sums() + 1 / main_ratio])
     other_sums = np.column_stack([other.sums(columns), other.sums() + 1 / other_ratio])
-    between = cross_table(main, other, np.ones(len(columns)))
+    between = cross_table(main, other, None)
     of_main, of_other = solve_effects(main_sums, [other_sums], [between], [], np.linalg.norm(columns, axis=0))
     residuals = columns - of_main[main.codes] - of_other[other.codes]
     return np.vstack([residuals, of_main / np.sqrt(main_ratio), of_other / np.sqrt(other_ratio)])
