@@ -46,9 +46,11 @@ class LevelSums(NamedTuple):
 
     @staticmethod
     def height(effects: tuple[Groups, ...]) -> int:
-        """For `Rows.sum`."""
+        """For `Rows.sum`: blocks so tall that merging their tables costs less than filling them."""
         sizes = [groups.size for groups in effects]
-        return max(sizes + [a * b // 16 if _is_dense(a, b) else 1 << 18 for a, b in combinations(sizes, 2)])
+        return max(
+            sizes + [min(a * b // 3, 1 << 19) if _is_dense(a, b) else 1 << 18 for a, b in combinations(sizes, 2)]
+        )
 
     def solve(self, scale: Vector) -> list[Matrix]:
         """Each effect's coefficients in each column, to a precision relative to that column's `scale`."""
