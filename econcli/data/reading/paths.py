@@ -39,6 +39,8 @@ def _not_found(path: str) -> DataError:
     hint = "check the path and the current folder"
     if "://" in path:
         hint = "econcli reads no URLs; download the file, or pipe it in: curl -sL URL | econcli COMMAND - ..."
+    elif "~" in path[1:] and not os.path.dirname(path):
+        hint = "this looks like a formula, and the data come first: econcli COMMAND DATA SPEC"
     elif "\0" not in path and os.access(folder := os.path.dirname(path) or ".", os.R_OK) and os.path.isdir(folder):
         near = suggest(os.path.basename(path), os.listdir(folder)[:10_000], "files")
         hint = near if near.endswith("?") else hint

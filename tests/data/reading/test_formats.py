@@ -262,3 +262,8 @@ def test_nothing_to_read(tmp_path, name):
     with pytest.raises(DataError) as caught:
         open_source(tmp_path / name, ReadOptions())
     assert caught.value.code == "file_not_found"
+
+
+def test_a_formula_in_place_of_the_data_is_recognised():
+    with pytest.raises(DataError, match="the data come first"):
+        open_source("wage ~ educ", ReadOptions())
