@@ -1,4 +1,4 @@
-"""`lp` against R 4.2.2 (lm, AER 1.2-10, sandwich 3.0-2) and pyfixest 0.60, on leads made by hand."""
+"""`lp` against R 4.2.2 (lm, AER 1.2-10, sandwich 3.0-2) and pyfixest 0.60, on leads built beforehand."""
 
 import econcli
 from tests.helpers import assert_matches, sample

@@ -93,7 +93,7 @@ def _in_parquet(content: Content, stream: IO[bytes], names: Collection[str]) -> 
 
 
 def _order(stream: IO[bytes], chunks: list[thrift.Struct]) -> list[str] | None:
-    """Each row group has a dictionary of its own. Categories too many to be put in an order by hand give none."""
+    """Each row group has a dictionary of its own. Categories too many for a declared order give none."""
     labels: dict[str, None] = {}
     previous = None
     for chunk in chunks:
