@@ -1,6 +1,7 @@
 import numpy as np
 import polars as pl
 import pytest
+from scipy import stats
 
 import econcli
 from econcli.errors import DataError, EstimationError, UsageError
@@ -146,6 +147,18 @@ def test_the_bootstrap_refits_units_drawn_twice_as_two(model):
         draws.append(column(fit(data=chosen.join(data.rename({"i": "old"}), on="old"), model=model), "estimate"))
     assert column(result, "std_error") == pytest.approx(np.std(draws, axis=0, ddof=1))
     assert result.fit["replications"] == 3
+
+
+@pytest.mark.parametrize(
+    ("model", "df"), [("fe", 11), ("pooled", 11), ("fd", 11), ("between", 9), ("re", None), ("arellano-bond", None)]
+)
+def test_a_bootstrap_of_few_units_has_their_degrees_of_freedom_and_one_warning(model, df):
+    data = make_panel(12, 5, lost=0)
+    result = fit(data=data, model=model, bootstrap=9)
+    assert (result.vcov.get("df"), result.vcov["clusters"]) == (df, {"i": 12})
+    assert warning_codes(result).count("few_clusters") == 1
+    half_width = (stats.norm if df is None else stats.t(df)).ppf(0.975) * column(result, "std_error")
+    assert column(result, "ci_high") == pytest.approx(column(result, "estimate") + half_width)
 
 
 def dense_gmm(system, collapse):

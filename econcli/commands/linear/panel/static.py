@@ -64,8 +64,9 @@ def static_panel(dataset: Dataset, formula: Formula, options: PanelOptions, sche
         iv_diagnostics(main.regressions, main.roles, scheme, options.level) if instrumented else Diagnostics({}, {}, {})
     )
     fit = dimensions(model.sample) | _measures(model, fitted, options) | iv.fit
+    unit = column_of(model.sample, "entity").name
     drawn = with_bootstrap(
-        fitted.estimates, model.panel, lambda panel: _fitted(model, panel, options, scheme).estimates, options
+        fitted.estimates, model.panel, unit, lambda panel: _fitted(model, panel, options, scheme).estimates, options
     )
     result = estimated(
         TITLES[options.model] + EFFECT_TITLES[options.effects] + (", with instruments" if formula.endogenous else ""),
