@@ -30,7 +30,8 @@ def show(content: str | bytes) -> None:
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
     except OSError as error:
-        raise DataError("cannot_write", f"cannot write standard output: {error.strerror}") from None
+        message = f"cannot write standard output: {error.strerror}"
+        raise DataError("cannot_write", message, "make room, or send the output elsewhere") from None
 
 
 def tell(message: str, label: str = "") -> None:

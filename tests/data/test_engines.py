@@ -139,8 +139,9 @@ def test_by_groups_on_a_stream(folder, monkeypatch, rows):
 
 def test_a_scheduler_that_does_not_answer_is_an_error(folder, monkeypatch):
     monkeypatch.setattr(cluster, "CONNECT_SECONDS", 1)
-    with socket.create_server(("127.0.0.1", 0)) as silent, pytest.raises(DataError, match="no Dask scheduler answers"):
+    with socket.create_server(("127.0.0.1", 0)) as silent, pytest.raises(DataError, match="answers") as caught:
         econcli.ols(str(folder / "*.parquet"), "y ~ x", scheduler=f"tcp://127.0.0.1:{silent.getsockname()[1]}")
+    assert caught.value.code == "no_scheduler"
 
 
 @pytest.fixture
@@ -191,8 +192,9 @@ def test_dask_agrees_with_memory_even_when_workers_die(folder, running, monkeypa
 
     waits.clear()
     monkeypatch.setattr(cluster, "NO_WORKER_SECONDS", 1)
-    with pytest.raises(DataError, match="no worker"):
+    with pytest.raises(DataError, match="no worker") as caught:
         econcli.ols(data, MODELS[2][1], **chosen)
+    assert caught.value.code == "cluster_failed"
 
 
 def test_a_local_cluster_listens_on_loopback_only_and_leaves_nothing(folder, tmp_path, monkeypatch):

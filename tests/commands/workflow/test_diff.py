@@ -45,8 +45,9 @@ def test_rounding_about_zero_is_no_difference_but_small_units_are_compared():
 
 
 def test_a_comparison_of_nothing_does_not_pass():
-    with pytest.raises(UsageError, match="no estimates"):
+    with pytest.raises(UsageError, match="no estimates") as caught:
         econcli.diff(Result(fit={"a": 1}), Result(fit={"a": 2}), se_units=1)
+    assert caught.value.code == "nothing_to_compare"
 
 
 def test_groups_are_paired_whatever_their_order(tmp_path):
