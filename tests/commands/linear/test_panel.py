@@ -161,6 +161,13 @@ def test_a_bootstrap_of_few_units_has_their_degrees_of_freedom_and_one_warning(m
     assert column(result, "ci_high") == pytest.approx(column(result, "estimate") + half_width)
 
 
+@pytest.mark.parametrize("model", ["fd", "anderson-hsiao", "arellano-bond"])
+def test_a_bootstrap_does_not_count_units_without_a_difference_as_clusters(model):
+    data = make_panel(14, 6, lost=0).filter((pl.col("i") > 1) | (pl.col("t") < 2002))
+    result = fit(data=data, model=model, bootstrap=9)
+    assert (result.vcov["clusters"], warning_codes(result).count("few_clusters")) == ({"i": 12}, 1)
+
+
 def dense_gmm(system, collapse):
     """`y ~ L(y) + x` from the definitions, with a full matrix for each unit. Periods 1 to 6 have equations."""
     y, x = (np.full((60, 7), np.nan) for _ in range(2))

@@ -75,7 +75,7 @@ def dynamic_panel(dataset: Dataset, formula: Formula, options: PanelOptions, sch
     if np.linalg.norm(np.concatenate(step.residuals)) <= COLLINEAR * np.linalg.norm(np.diff(panel.block.y)):
         warn("perfect_fit", PERFECT_FIT)
     tests = {f"ar{lag}": gmm.autocorrelation(step, estimates.covariance.matrix, lag) for lag in (1, 2)}
-    drawn = with_bootstrap(estimates, panel, unit, lambda drawn: fitted(drawn).estimates, options)
+    drawn = with_bootstrap(estimates, panel, lambda drawn: fitted(drawn).estimates, options)
     result = estimated(
         f"{TITLES[options.model]}, {'two steps' if two_steps else 'one step'}",
         drawn.estimates,

@@ -12,7 +12,6 @@ from econcli.data.observations import constant_outcome
 from econcli.data.sample import Sample
 from econcli.errors import DataError, EstimationError, UsageError, listing
 from econcli.inference.covariance import Covariance
-from econcli.inference.scores import check_clusters
 from econcli.models.linear.panel.rows import Panel, Way
 from econcli.models.linear.regression import EXACT
 from econcli.notices import warn
@@ -80,7 +79,7 @@ def dimensions(sample: Sample) -> dict[str, Any]:
 
 
 def with_bootstrap(
-    estimates: Estimates, panel: Panel, unit: str, refit: Callable[[Panel], Estimates], options: PanelOptions
+    estimates: Estimates, panel: Panel, refit: Callable[[Panel], Estimates], options: PanelOptions
 ) -> Bootstrapped:
     """Without `--bootstrap`, the estimates as they are."""
     if options.bootstrap is None:
@@ -97,13 +96,4 @@ def with_bootstrap(
             raise EstimationError("not_identified", f"{listing(sorted(differing))} could not be estimated")
         return again.values, again.covariance
 
-    if not panel.block.clusters:
-        estimates = estimates._replace(covariance=_resting_on_units(estimates.covariance, unit, panel.units.size))
     return bootstrapped(estimates, panel.drawable(), redo, options, options.level)
-
-
-def _resting_on_units(covariance: Covariance, unit: str, count: int) -> Covariance:
-    """Draws of whole units hold no more information than as many clusters, whatever studentises them."""
-    check_clusters(unit, count)
-    df = None if covariance.df is None else min(covariance.df, count - 1)
-    return covariance._replace(df=df, details={**covariance.details, "clusters": {unit: count}})

@@ -21,7 +21,7 @@ from econcli.commands.shared.fitted import effects_table, prediction_table
 from econcli.data.dataset import Dataset
 from econcli.errors import DataError, EstimationError
 from econcli.inference.hypotheses import zero_test
-from econcli.inference.scores import Scheme
+from econcli.inference.scores import Scheme, check_clusters
 from econcli.models.linear.panel.diagnostics import breusch_pagan_test, effects_test, hausman_test, squared_correlations
 from econcli.models.linear.panel.random_effects import RandomEffects, random_effects
 from econcli.models.linear.panel.rows import Panel, PanelFit
@@ -64,10 +64,11 @@ def static_panel(dataset: Dataset, formula: Formula, options: PanelOptions, sche
         iv_diagnostics(main.regressions, main.roles, scheme, options.level) if instrumented else Diagnostics({}, {}, {})
     )
     fit = dimensions(model.sample) | _measures(model, fitted, options) | iv.fit
-    unit = column_of(model.sample, "entity").name
     drawn = with_bootstrap(
-        fitted.estimates, model.panel, unit, lambda panel: _fitted(model, panel, options, scheme).estimates, options
+        fitted.estimates, model.panel, lambda panel: _fitted(model, panel, options, scheme).estimates, options
     )
+    if options.bootstrap and not model.panel.block.clusters:
+        drawn = drawn._replace(estimates=_resting_on_units(drawn.estimates, model))
     result = estimated(
         TITLES[options.model] + EFFECT_TITLES[options.effects] + (", with instruments" if formula.endogenous else ""),
         drawn.estimates,
@@ -96,6 +97,15 @@ def _fitted(model: Model, panel: Panel, options: PanelOptions, scheme: Scheme) -
         covariance = covariance._replace(df=None, contrast_df=None)
     names = main.roles.named(sorted(main.roles.regressors))
     return Fitted(main, Estimates(names, values, covariance, model.roles.lost(main.roles)), random)
+
+
+def _resting_on_units(estimates: Estimates, model: Model) -> Estimates:
+    """Draws of whole units hold no more information than as many clusters, whatever studentises them."""
+    unit, count, covariance = column_of(model.sample, "entity").name, model.panel.units.size, estimates.covariance
+    check_clusters(unit, count)
+    df = None if covariance.df is None else min(covariance.df, count - 1)
+    details = {"clusters": {unit: count}, **covariance.details}
+    return estimates._replace(covariance=covariance._replace(df=df, details=details))
 
 
 def _description(model: Model, fitted: Fitted, outcome: Variable, options: PanelOptions) -> dict[str, Any]:
