@@ -56,6 +56,15 @@ def cli(*words, stdin=b""):
     return Ran(status, out.buffer.getvalue(), err.getvalue())
 
 
+def refusal(*words, stdin=b""):
+    """The status and code of a command that fails, prints nothing and names a remedy, though it may have no --json."""
+    with mock.patch("econcli.cli.main._wants_json", return_value=True):
+        ran = cli(*words, stdin=stdin)
+    error = json.loads(ran.err)["error"]
+    assert (ran.out, bool(error["hint"])) == ("", True)
+    return ran.status, error["code"]
+
+
 def shell(line):
     """A shell line, with `pipefail`. Pipes, `&&` and `>` are done here; any other syntax goes to bash."""
     bare = re.sub(_QUOTED, lambda match: "" if match[0][0] == "'" else re.sub(r"[^$`]", "", match[0]), line)

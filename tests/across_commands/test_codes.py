@@ -8,11 +8,10 @@ import polars as pl
 import pytest
 
 import econcli
-from econcli.cli import main
 from econcli.inference.leverage import satterthwaite
 from tests.across_commands.models import LONG, PANEL, VAR, model, table
 from tests.helpers import warning_codes
-from tests.shell import cli
+from tests.shell import cli, refusal
 
 SAMPLED = "bayes 'y ~ x' --method gibbs --burn 0 --chains 4"
 SELECTED = "heckman 'y ~ x' --method twostep --select"
@@ -219,6 +218,4 @@ def test_an_error_has_its_code_its_status_and_a_remedy(status, code, line):
 )
 def test_errors_about_other_files(status, code, line, folder, monkeypatch):
     monkeypatch.chdir(folder)
-    monkeypatch.setattr(main, "_wants_json", lambda words: True)  # some of these commands have no --json
-    ran = cli(*line.split())
-    assert (ran.status, ran.out, json.loads(ran.err)["error"]["code"]) == (status, "", code)
+    assert refusal(*line.split()) == (status, code)

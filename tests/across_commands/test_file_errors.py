@@ -12,24 +12,15 @@ import polars as pl
 import pytest
 
 import econcli
-from econcli.cli import main
 from econcli.data.engines import engine
 from econcli.data.reading import content
 from econcli.errors import DataError
-from tests.shell import MROZ, ROOT, cli
+from tests.shell import MROZ, ROOT, refusal
 
 
 @pytest.fixture(autouse=True)
 def scratch(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr(main, "_wants_json", lambda words: True)  # some of these commands have no --json
-
-
-def refusal(*words, stdin=b""):
-    ran = cli(*words, stdin=stdin)
-    error = json.loads(ran.err)["error"]
-    assert (ran.out, bool(error["hint"])) == ("", True)
-    return ran.status, error["code"]
 
 
 def deny(*arguments, **options):

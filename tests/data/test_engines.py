@@ -139,7 +139,10 @@ def test_by_groups_on_a_stream(folder, monkeypatch, rows):
 
 def test_a_scheduler_that_does_not_answer_is_an_error(folder, monkeypatch):
     monkeypatch.setattr(cluster, "CONNECT_SECONDS", 1)
-    with socket.create_server(("127.0.0.1", 0)) as silent, pytest.raises(DataError, match="answers") as caught:
+    with (
+        socket.create_server(("127.0.0.1", 0)) as silent,
+        pytest.raises(DataError, match="no Dask scheduler answers") as caught,
+    ):
         econcli.ols(str(folder / "*.parquet"), "y ~ x", scheduler=f"tcp://127.0.0.1:{silent.getsockname()[1]}")
     assert caught.value.code == "no_scheduler"
 
